@@ -1,0 +1,208 @@
+//! The command line. Standard output carries only the result.
+
+mod progress;
+
+use std::{
+    io::Write,
+    path::{Path, PathBuf},
+    process::ExitCode,
+};
+
+use clap::{
+    Args, Parser, Subcommand,
+    builder::{PossibleValuesParser, TypedValueParser},
+};
+
+use self::progress::Progress;
+use crate::{
+    error::{Error, Result, bail},
+    files,
+    job::{Run, options::Options},
+    pattern,
+    profile::{DEFAULT_BASE, Document, Format},
+    rdf::Iri,
+    store::Store,
+    text,
+};
+
+/// The most text that a Wikibase takes for an EntitySchema, by default.
+const ENTITY_SCHEMA_BYTES: usize = 50_000;
+const PROFILE_MEGABYTES: u64 = 1000;
+
+/// Parsers recurse over long lists in users' queries. Untouched stack costs no memory.
+const STACK_BYTES: usize = 256 << 20;
+
+const EXAMPLES: &str = "Examples:
+  shapescout infer --demo
+  shapescout infer --endpoint wikidata --class Q4022 --contact you@example.org
+  shapescout infer --data graph.ttl --all-classes -o shapes.ttl";
+
+/// Infers ShEx and SHACL schemas from SPARQL endpoints with a few counting queries
+#[derive(Parser)]
+#[command(version, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Sample some nodes, count their triples, and write the schema that they agree on
+    #[command(after_help = EXAMPLES)]
+    Infer {
+        #[command(flatten)]
+        job: Job,
+        #[command(flatten)]
+        output: Output,
+    },
+    /// Write a saved profile again, in any format, with no network
+    Render {
+        /// What `infer --format json` wrote; - is standard input
+        #[arg(value_name = "PROFILE.json")]
+        profile: PathBuf,
+        #[command(flatten)]
+        output: Output,
+    },
+    /// Download the sample's triples, as far as the pattern reaches, as N-Triples
+    Fetch {
+        /// Write to this file, which is replaced only by a complete result
+        #[arg(short, long, value_name = "FILE")]
+        output: Option<PathBuf>,
+        #[command(flatten)]
+        job: Job,
+    },
+    /// Print a built-in pattern, or the one that --ontology gives
+    Pattern {
+        #[arg(value_parser = PossibleValuesParser::new(pattern::BUILT_IN.map(|(name, _)| name)), conflicts_with = "ontology")]
+        name: Option<String>,
+        #[command(flatten)]
+        job: Job,
+    },
+    /// Look at the cache of answers, or empty it
+    Cache {
+        #[arg(value_parser = ["info", "clear"], default_value = "info")]
+        action: String,
+        /// [default: the platform's cache directory]
+        #[arg(long, value_name = "DIR")]
+        cache: Option<PathBuf>,
+    },
+}
+
+#[derive(Args)]
+struct Job {
+    /// Print each query to standard error as it is sent
+    #[arg(long)]
+    explain: bool,
+    #[command(flatten)]
+    options: Options,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+struct Output {
+    /// [default: by the extension of --output, else shexc]
+    #[arg(long, value_parser = format_parser())]
+    format: Option<Format>,
+    /// Write to this file, which is replaced only by a complete result
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// What shape labels start with [default: http://example.org/shapes/]
+    #[arg(long, value_name = "IRI", value_parser = |text: &str| Iri::parse(text.trim_matches(['<', '>'])))]
+    base: Option<Iri>,
+}
+
+fn format_parser() -> impl TypedValueParser<Value = Format> {
+    PossibleValuesParser::new(Format::ALL.map(|(_, name, _)| name)).map(|chosen| {
+        Format::ALL.into_iter().find(|(_, name, _)| *name == chosen).map_or(Format::ShExC, |(format, ..)| format)
+    })
+}
+
+/// Runs the `shapescout` command with this process's arguments.
+pub fn main() -> ExitCode {
+    let command = Cli::parse().command;
+    let worker = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || run(command));
+    let error = match worker.map(std::thread::JoinHandle::join) {
+        Ok(Ok(Ok(()))) => return ExitCode::SUCCESS,
+        Ok(Ok(Err(error))) if error.is_closed_pipe() => return ExitCode::SUCCESS,
+        Ok(Ok(Err(error))) => error,
+        Ok(Err(_)) => Error::new("this is a bug in shapescout"),
+        Err(cause) => Error::new(format!("cannot start a thread: {cause}")),
+    };
+    writeln!(std::io::stderr(), "error: {error}").ok();
+    ExitCode::from(2)
+}
+
+fn run(command: Command) -> Result<()> {
+    match command {
+        Command::Infer { job, output } => job.run(|run, progress| {
+            // The file is opened first, so that a wrong path costs the endpoint nothing.
+            files::write_to(output.output.as_deref(), |out| {
+                let profile = run.infer(output.base.clone().unwrap_or_else(|| Iri::new(DEFAULT_BASE)))?;
+                progress.clear();
+                output.write(&profile, out)
+            })
+        }),
+        Command::Render { profile: path, output } => {
+            let mut profile = Document::from_json(&files::read_text(&path, PROFILE_MEGABYTES)?)
+                .map_err(|error| error.within(path.display()))?;
+            profile.base = output.base.clone().unwrap_or(profile.base);
+            files::write_to(output.output.as_deref(), |out| output.write(&profile, out))
+        }
+        Command::Fetch { job, output } => job.run(|run, progress| {
+            files::write_whole(output.as_deref(), |out| run.fetch(out).map(|()| progress.clear()))
+        }),
+        Command::Pattern { name: Some(name), .. } => print(pattern::built_in(&name).unwrap_or_default()),
+        Command::Pattern { job, .. } if job.options.method.ontology.is_empty() => {
+            bail!("name a built-in pattern (all, truthy or statements), or give --ontology")
+        }
+        Command::Pattern { mut job, .. } => {
+            let source = &mut job.options.source;
+            if source.endpoint.is_none() && source.data.is_empty() && !source.demo {
+                source.data.clone_from(&job.options.method.ontology);
+            }
+            job.run(|run, progress| {
+                run.derived_pattern().inspect(|_| progress.clear()).and_then(|pattern| print(&pattern))
+            })
+        }
+        Command::Cache { action, cache } => {
+            show_cache(&cache.map_or_else(Store::default_directory, Ok)?, action == "clear")
+        }
+    }
+}
+
+impl Job {
+    /// Ends with the line of costs, whether `work` succeeded or not.
+    fn run(&self, work: impl FnOnce(&mut Run, &Progress) -> Result<()>) -> Result<()> {
+        let progress = Progress::new(self.explain);
+        let mut run = Run::open(&self.options, progress.observer()).inspect_err(|_| progress.clear())?;
+        let outcome = work(&mut run, &progress);
+        progress.clear();
+        progress.say(&run.costs().to_string());
+        outcome
+    }
+}
+
+impl Output {
+    fn write(&self, profile: &Document, out: &mut dyn Write) -> Result<()> {
+        let format = self.format.or(self.output.as_deref().and_then(Format::of_file)).unwrap_or(Format::ShExC);
+        let text = profile.render(format)?;
+        if format == Format::ShExC && profile.wikibase.is_some() && text.len() > ENTITY_SCHEMA_BYTES {
+            let (size, limit) = (text::grouped(text.len() as u64), text::grouped(ENTITY_SCHEMA_BYTES as u64));
+            writeln!(std::io::stderr(), "warning: at {size} bytes this is too long for an EntitySchema, which takes {limit}; a higher --min-support, without --plain, shortens it").ok();
+        }
+        out.write_all(text.as_bytes()).map_err(Error::output)
+    }
+}
+
+fn show_cache(directory: &Path, clear: bool) -> Result<()> {
+    let store = Store::open(directory)?;
+    if clear {
+        store.clear()?;
+    }
+    let (answers, bytes) = store.size()?;
+    print(&format!("{}: {}, {}\n", directory.display(), text::counted(answers, "answer"), text::bytes(bytes)))
+}
+
+fn print(text: &str) -> Result<()> {
+    files::write_to(None, |out| out.write_all(text.as_bytes()).map_err(Error::output))
+}

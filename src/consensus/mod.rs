@@ -1,0 +1,15 @@
+//! Tallies, the votes on them, and the refinements that make the result a schema to keep. Plain data in and out.
+
+mod conformance;
+mod count;
+mod draft;
+pub mod refine;
+mod share;
+mod tally;
+mod vote;
+
+pub use conformance::{Conformance, Fault, Faults, Test};
+pub use count::{Cell, Count, PredicateCount};
+pub use draft::{ClassReference, Draft, Filling, Voting};
+pub use share::{Share, wilson_margin};
+pub use tally::{PredicateTally, Tally, ValueCount};

@@ -1,0 +1,110 @@
+//! Value constraints that are tighter or safer than the plain vote's. Each needs enough evidence to hold for unseen nodes.
+
+use std::collections::BTreeMap;
+
+use super::{PredicateTally, Share};
+use crate::{
+    rdf::{Iri, Term, vocab},
+    schema::{ShapeExpr, ValueOption},
+};
+
+/// By the rule of three, what 30 voters agree on holds for at least nine nodes in ten.
+pub const ENOUGH_VOTERS: u64 = 30;
+
+/// The most values in a closed set.
+pub const SMALL_SET: usize = 8;
+
+/// A set that has a rarer value is likely to have others that the sample missed.
+const RAREST_IN_SET: u64 = 5;
+
+/// The most classes that one reference may name.
+const FEW_CLASSES: usize = 3;
+
+impl PredicateTally {
+    /// The value constraint with all refinements. `unknown` are the options under which "unknown value" falls.
+    pub(super) fn refined(&self, error_rate: Share, unknown: &[ValueOption]) -> ShapeExpr {
+        let mut known = self.clone();
+        known.votes.retain(|option, _| !unknown.contains(option));
+        let voters: u64 = known.votes.values().sum();
+        let option = known.option(error_rate);
+        let value = match (self.closed_set(), &self.majority) {
+            _ if voters == 0 => return self.expression(&self.option(Share::ZERO)),
+            (Some(set), _) => set,
+            (_, Some(majority)) if voters >= ENOUGH_VOTERS && error_rate.tolerates(majority.nodes, self.voters()) => {
+                ShapeExpr::one_of([majority.value.clone()])
+            }
+            _ => known.choice(&option, error_rate).unwrap_or_else(|| known.expression(&option)),
+        };
+        let is_covered = |other: &&ValueOption| other.is_under(&option) && value == known.expression(&option);
+        let unknown: Vec<ValueOption> = unknown.iter().filter(|other| !is_covered(other)).cloned().collect();
+        ShapeExpr::any_of([value].into_iter().chain(self.unknown_values(&unknown)))
+    }
+
+    /// What accepts the unknown values that were seen.
+    pub(super) fn unknown_values(&self, unknown: &[ValueOption]) -> Option<ShapeExpr> {
+        let mut seen = unknown.iter().filter(|option| self.votes.contains_key(option)).peekable();
+        seen.peek().is_some().then(|| ShapeExpr::any_of(seen.map(|option| self.expression(option))))
+    }
+
+    /// Whether it is worth listing the values to see if they form a closed set.
+    pub fn may_be_closed(&self) -> bool {
+        let is_listable = |option: &ValueOption| match option {
+            ValueOption::Datatype(datatype) => datatype.as_str() == vocab::XSD_STRING,
+            other => other.is_under(&ValueOption::Iri),
+        };
+        self.voters() >= ENOUGH_VOTERS && self.votes.keys().all(is_listable)
+    }
+
+    fn closed_set(&self) -> Option<ShapeExpr> {
+        let values = self.values.as_ref().filter(|values| (2..=SMALL_SET).contains(&values.len()))?;
+        let is_closed =
+            self.may_be_closed() && !self.has_blank && values.iter().all(|value| value.nodes >= RAREST_IN_SET);
+        is_closed.then(|| ShapeExpr::one_of(values.iter().map(|value| value.value.clone())))
+    }
+
+    /// Two tight options in place of a `loose` one, if enough voters accept one or the other.
+    fn choice(&self, loose: &ValueOption, error_rate: Share) -> Option<ShapeExpr> {
+        let is_loose =
+            |option: &ValueOption| matches!(option, ValueOption::Any | ValueOption::Literal | ValueOption::NonLiteral);
+        // A family is a branch of the value tree just under the loose options. It holds the join of its votes.
+        let mut families: BTreeMap<ValueOption, (u64, ValueOption)> = BTreeMap::new();
+        for (vote, voters) in &self.votes {
+            if let Some(family) = vote.upwards().take_while(|option| !is_loose(option)).last() {
+                let (count, join) = families.entry(family).or_insert((0, vote.clone()));
+                (*count, *join) = (*count + voters, join.join(vote));
+            }
+        }
+        let mut largest: Vec<(u64, ValueOption)> = families.into_values().collect();
+        largest.sort_by_key(|(voters, _)| std::cmp::Reverse(*voters));
+        let [(most, first), (next, second), ..] = &largest[..] else { return None };
+        let fits = is_loose(loose) && error_rate.tolerates(most + next, self.votes.values().sum());
+        let tight = |option: &ValueOption, voters: u64| match option {
+            ValueOption::Stem(_) if voters < ENOUGH_VOTERS => self.expression(&ValueOption::Iri),
+            _ => self.expression(option),
+        };
+        fits.then(|| ShapeExpr::any_of([tight(first, *most), tight(second, *next)]))
+    }
+
+    /// The few classes that might cover nearly all values. Classes overlap, so only the whole-shape check can tell.
+    pub fn covering_classes(&self, triples: &BTreeMap<Iri, u64>, error_rate: Share) -> Option<Vec<Iri>> {
+        let mut largest: Vec<(&Iri, u64)> = triples.iter().map(|(class, triples)| (class, *triples)).collect();
+        largest.retain(|(class, triples)| {
+            *triples >= RAREST_IN_SET && ![vocab::OWL_THING, vocab::RDFS_RESOURCE].contains(&class.as_str())
+        });
+        largest.sort_by_key(|(_, triples)| std::cmp::Reverse(*triples));
+        let covers = |some: &&[(&Iri, u64)]| {
+            error_rate.for_references().tolerates(some.iter().map(|(_, triples)| triples).sum(), self.triples())
+        };
+        let chosen = (1..=FEW_CLASSES).filter_map(|count| largest.get(..count)).find(covers)?;
+        Some(chosen.iter().map(|(class, _)| (*class).clone()).collect())
+    }
+
+    /// The list of all values, if they were listed.
+    pub(super) fn list(&self) -> Option<ShapeExpr> {
+        let values: Vec<Term> = self.values.as_ref()?.iter().map(|value| value.value.clone()).collect();
+        let named = (!values.is_empty()).then(|| ShapeExpr::one_of(values));
+        let options: Vec<ShapeExpr> =
+            named.into_iter().chain(self.has_blank.then(|| self.expression(&ValueOption::Blank))).collect();
+        (!options.is_empty()).then(|| ShapeExpr::any_of(options))
+    }
+}

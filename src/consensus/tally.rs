@@ -1,0 +1,73 @@
+//! What was counted in a sample: enough to vote again at any error rate.
+
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    sync::LazyLock,
+};
+
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    rdf::{Iri, Predicate, Term},
+    schema::ValueOption,
+};
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Tally {
+    pub nodes: u64,
+    pub predicates: BTreeMap<Predicate, PredicateTally>,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct PredicateTally {
+    /// For each number of values from 1 up, the nodes that have so many.
+    pub counts: BTreeMap<u64, u64>,
+    /// Each node's vote. A node with one value is counted at the option just above that value.
+    pub votes: BTreeMap<ValueOption, u64>,
+    /// The value that is the only one of more than half the voters. No other single value can win a vote.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub majority: Option<ValueCount>,
+    /// The datatypes behind the votes for a datatype, since validators do not follow XSD's derivations.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub datatypes: BTreeSet<Iri>,
+    /// Every IRI and literal among the values, if they were listed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub values: Option<Vec<ValueCount>>,
+    /// Whether any value is a blank node.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_blank: bool,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct ValueCount {
+    pub value: Term,
+    pub nodes: u64,
+}
+
+impl Tally {
+    /// Empty if no node has the predicate.
+    pub fn of(&self, predicate: &Predicate) -> &PredicateTally {
+        static UNUSED: LazyLock<PredicateTally> = LazyLock::new(PredicateTally::default);
+        self.predicates.get(predicate).unwrap_or(&UNUSED)
+    }
+}
+
+impl PredicateTally {
+    /// The nodes that have the predicate.
+    pub fn voters(&self) -> u64 {
+        self.counts.values().sum()
+    }
+
+    /// The nodes that have exactly one value.
+    pub fn singles(&self) -> u64 {
+        self.counts.get(&1).copied().unwrap_or(0)
+    }
+
+    pub fn triples(&self) -> u64 {
+        self.counts.iter().map(|(values, nodes)| values * nodes).sum()
+    }
+
+    pub fn most_values(&self) -> u64 {
+        self.counts.keys().next_back().copied().unwrap_or(0)
+    }
+}

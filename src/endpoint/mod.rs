@@ -1,0 +1,119 @@
+//! Answers a query completely, or says why not. Only `remote` knows HTTP.
+
+pub mod embedded;
+pub mod remote;
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{error::Error, rdf::Row, text};
+
+/// Decides whether rows are a query's whole answer.
+pub type Verify<'a> = &'a dyn Fn(&[Row]) -> Result<(), Setback>;
+
+pub trait Endpoint {
+    /// Returns only rows that `verify` accepts.
+    fn select(&mut self, query: &str, verify: Verify) -> Result<Vec<Row>, Failure>;
+
+    fn costs(&self) -> Costs;
+
+    /// How many nodes the first batch should hold.
+    fn first_batch(&self) -> usize;
+
+    /// What the answers so far show that this engine gets wrong.
+    fn caveat(&self) -> Option<&'static str> {
+        None
+    }
+
+    /// Has the next run try again what failed in this one.
+    fn forget_setbacks(&mut self) {}
+}
+
+#[derive(Debug)]
+pub enum Failure {
+    /// Another query might succeed.
+    Setback(Setback),
+    /// There is no answer now. A step that is optional can do without.
+    Unavailable(Error),
+    /// Nothing more may be sent.
+    Stop(Error),
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Setback {
+    /// The answer has `rows` rows, which account for `received` of `total`.
+    Short {
+        rows: u64,
+        received: u64,
+        total: Option<u64>,
+    },
+    TooHeavy(String),
+    Unsortable(String),
+    Rejected(String),
+}
+
+impl fmt::Display for Setback {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Short { rows, .. } => write!(f, "the endpoint cut its answer after {}", text::counted(*rows, "row")),
+            Self::TooHeavy(reason) | Self::Unsortable(reason) => f.write_str(reason),
+            Self::Rejected(reason) => write!(f, "the endpoint rejected a query: {reason}"),
+        }
+    }
+}
+
+impl From<Setback> for Failure {
+    fn from(setback: Setback) -> Self {
+        Self::Setback(setback)
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self::Stop(error)
+    }
+}
+
+impl From<Failure> for Error {
+    fn from(failure: Failure) -> Self {
+        match failure {
+            Failure::Setback(setback @ Setback::Rejected(_)) => Self::new(setback),
+            Failure::Setback(setback) => Self::new(format!(
+                "{setback}, however small the request. Try again later, with a longer --timeout, or with a narrower target or --pattern"
+            )),
+            Failure::Unavailable(error) | Failure::Stop(error) => error,
+        }
+    }
+}
+
+/// What a run cost its endpoint.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Costs {
+    pub requests: u64,
+    /// URLs and bodies, as they went over the wire.
+    pub bytes_sent: u64,
+    pub bytes_received: u64,
+    pub reused_answers: u64,
+    pub oldest_reused_seconds: u64,
+    pub seconds: f64,
+}
+
+impl fmt::Display for Costs {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let seconds = |seconds| text::duration(std::time::Duration::try_from_secs_f64(seconds).unwrap_or_default());
+        let (sent, received) = (text::bytes(self.bytes_sent), text::bytes(self.bytes_received));
+        write!(
+            f,
+            "{}, {sent} sent, {received} received, {}",
+            text::counted(self.requests, "request"),
+            seconds(self.seconds)
+        )?;
+        if self.reused_answers > 0 {
+            let (answers, age) = (text::counted(self.reused_answers, "cached answer"), self.oldest_reused_seconds);
+            write!(f, "; {answers} reused, up to {} old", seconds(age as f64))?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,176 @@
+//! Who we are to one origin, and how that is kept out of everything else.
+
+use std::{collections::BTreeMap, path::Path};
+
+use base64::{Engine, engine::general_purpose::STANDARD};
+use percent_encoding::percent_decode_str;
+use reqwest::header::{AUTHORIZATION, COOKIE, HeaderMap, HeaderName, HeaderValue, SET_COOKIE};
+use url::{Origin, Url, form_urlencoded};
+
+use crate::{
+    error::{Error, Result, bail},
+    files,
+};
+
+/// Any other parameter in an endpoint's URL may be a key.
+const PUBLIC_PARAMETERS: [&str; 6] =
+    ["default-graph-uri", "named-graph-uri", "timeout", "infer", "reasoning", "format"];
+
+/// Shorter values would blank out ordinary words of a message.
+const SHORTEST_SECRET: usize = 4;
+
+pub struct Credentials {
+    origin: Origin,
+    headers: HeaderMap,
+    cookies: BTreeMap<String, String>,
+    secrets: Vec<String>,
+}
+
+impl Credentials {
+    /// Reads the environment, then `file`, then the user and password in `url`, which it removes. Later ones win.
+    pub fn gather(url: &mut Url, file: Option<&Path>) -> Result<Self> {
+        let mut credentials =
+            Self { origin: url.origin(), headers: HeaderMap::new(), cookies: BTreeMap::new(), secrets: Vec::new() };
+        let variable = |name: &str| std::env::var(format!("SHAPESCOUT_{name}")).ok().filter(|value| !value.is_empty());
+        let named = ["USER", "PASSWORD", "TOKEN"].into_iter().filter_map(|name| Some((name.into(), variable(name)?)));
+        credentials.add(named.collect()).map_err(|error| error.within("in the SHAPESCOUT_ variables"))?;
+        let headers = fields(&variable("HEADERS").unwrap_or_default());
+        headers.and_then(|fields| credentials.add(fields)).map_err(|error| error.within("in SHAPESCOUT_HEADERS"))?;
+        if let Some(file) = file {
+            let fields = fields(&files::read_text(file, 1)?);
+            fields.and_then(|fields| credentials.add(fields)).map_err(|error| error.within(file.display()))?;
+        }
+        if !url.username().is_empty() || url.password().is_some() {
+            let typed = [("user", url.username()), ("password", url.password().unwrap_or_default())];
+            credentials.add(
+                typed.map(|(name, value)| (name.into(), percent_decode_str(value).decode_utf8_lossy().into())).into(),
+            )?;
+            *url = without_user(url);
+        }
+        let keys = url.query_pairs().filter(|(name, _)| !PUBLIC_PARAMETERS.contains(&name.as_ref()));
+        credentials.secrets.extend(keys.map(|(name, value)| if value.is_empty() { name } else { value }.into_owned()));
+        Ok(credentials)
+    }
+
+    fn add(&mut self, fields: Vec<(String, String)>) -> Result<()> {
+        let (mut user, mut password) = (None, None);
+        for (name, value) in fields {
+            match name.to_ascii_lowercase().as_str() {
+                "user" => user = Some(value),
+                "password" => password = Some(value),
+                "token" => self.set(AUTHORIZATION.as_str(), &format!("Bearer {}", value.trim()))?,
+                "cookie" => value.split(';').for_each(|cookie| self.keep_cookie(cookie)),
+                _ => self.set(&name, &value)?,
+            }
+        }
+        match (user, password) {
+            (Some(user), password) => {
+                let password = password.unwrap_or_default();
+                self.set(AUTHORIZATION.as_str(), &format!("Basic {}", STANDARD.encode(format!("{user}:{password}"))))?;
+                self.secrets.push(if password.is_empty() { user } else { password });
+            }
+            (None, Some(_)) => bail!("a password needs a user"),
+            (None, None) => {}
+        }
+        Ok(())
+    }
+
+    fn set(&mut self, name: &str, text: &str) -> Result<()> {
+        let (Ok(name), Ok(mut value)) = (HeaderName::try_from(name), HeaderValue::try_from(text)) else {
+            bail!("a header's name or value holds a character that HTTP does not allow");
+        };
+        value.set_sensitive(true);
+        self.headers.insert(name, value);
+        self.secrets.extend([text, text.rsplit(' ').next().unwrap_or(text)].map(String::from));
+        Ok(())
+    }
+
+    fn keep_cookie(&mut self, cookie: &str) {
+        if let Some((name, value)) = cookie.trim().split_once('=') {
+            self.cookies.insert(name.into(), value.into());
+            self.secrets.push(value.into());
+        }
+    }
+
+    /// Keeps the session cookies that our origin sets, for this run only.
+    pub fn receive(&mut self, url: &Url, headers: &HeaderMap) {
+        if url.origin() == self.origin {
+            let cookies = headers.get_all(SET_COOKIE).iter().filter_map(|value| value.to_str().ok()?.split(';').next());
+            cookies.for_each(|cookie| self.keep_cookie(cookie));
+        }
+    }
+
+    /// Nothing, unless `url` has our origin.
+    pub fn headers_for(&self, url: &Url) -> HeaderMap {
+        if url.origin() != self.origin {
+            return HeaderMap::new();
+        }
+        let cookies: Vec<String> = self.cookies.iter().map(|(name, value)| format!("{name}={value}")).collect();
+        let mut headers = self.headers.clone();
+        headers.extend(
+            HeaderValue::try_from(cookies.join("; "))
+                .ok()
+                .filter(|value| !value.is_empty())
+                .map(|value| (COOKIE, value)),
+        );
+        headers
+    }
+
+    /// Where a redirect leads, without any key that it would hand to another origin.
+    pub fn redirect(&self, location: &Url) -> Url {
+        let is_key = |text: &str| location.origin() != self.origin && self.secrets.iter().any(|secret| secret == text);
+        with_parameters(&without_user(location), |name, value| !is_key(value) && !is_key(name))
+    }
+
+    /// Tells identities apart. It holds the secrets, so only its hash may be stored.
+    pub fn identity(&self, url: &Url) -> String {
+        let headers = self.headers_for(url);
+        let mut lines: Vec<String> =
+            headers.iter().map(|(name, value)| format!("{name}: {:?}", value.as_bytes())).collect();
+        lines.sort();
+        format!("{url}\n{}", lines.join("\n"))
+    }
+
+    /// `text` from the endpoint, without the secrets that it may echo.
+    pub fn scrub(&self, text: &str) -> String {
+        let secrets = self.secrets.iter().filter(|secret| secret.len() >= SHORTEST_SECRET);
+        let spellings =
+            secrets.flat_map(|secret| [secret.clone(), form_urlencoded::byte_serialize(secret.as_bytes()).collect()]);
+        spellings.fold(text.to_owned(), |text, secret| text.replace(&secret, "[hidden]"))
+    }
+}
+
+/// The `name: value` lines of `text`. An error names the line but does not quote it.
+fn fields(text: &str) -> Result<Vec<(String, String)>> {
+    let lines = text.lines().map(str::trim).enumerate().filter(|(_, line)| !line.is_empty() && !line.starts_with('#'));
+    lines
+        .map(|(index, line)| match line.split_once(':') {
+            Some((name, value)) => Ok((name.trim().into(), value.trim().into())),
+            None => Err(Error::new(format!(
+                "line {}: expected `user: …`, `password: …`, `token: …` or `Header-Name: …`",
+                index + 1
+            ))),
+        })
+        .collect()
+}
+
+/// `url` as messages and profiles may show it.
+pub fn public(url: &Url) -> Url {
+    with_parameters(&without_user(url), |name, _| PUBLIC_PARAMETERS.contains(&name))
+}
+
+pub fn with_parameters(url: &Url, keep: impl Fn(&str, &str) -> bool) -> Url {
+    let is_kept = |pair: &&str| form_urlencoded::parse(pair.as_bytes()).any(|(name, value)| keep(&name, &value));
+    let kept: Vec<&str> = url.query().unwrap_or_default().split('&').filter(is_kept).collect();
+    let mut url = url.clone();
+    url.set_query(Some(kept.join("&").as_str()).filter(|query| !query.is_empty()));
+    url.set_fragment(None);
+    url
+}
+
+fn without_user(url: &Url) -> Url {
+    let mut url = url.clone();
+    // These fail only for a URL that cannot have a user.
+    let _ = (url.set_password(None), url.set_username(""));
+    url
+}

@@ -1,0 +1,115 @@
+//! The gate that every request to a host passes: one at a time, at the rate, and never during a pause or a ban.
+
+use std::{
+    fs::File,
+    thread::sleep,
+    time::{Duration, Instant},
+};
+
+use governor::{DefaultDirectRateLimiter, Quota, RateLimiter, clock::Clock};
+
+use super::{
+    cache::Cache,
+    pace::{Pace, later},
+    presets::Policy,
+};
+use crate::{
+    error::{Result, bail},
+    events::{Event, Observer},
+    store::now,
+    text,
+};
+
+pub struct Gate {
+    host: String,
+    policy: Policy,
+    /// Keeps this process to the rate on a clock that cannot jump. The pace adds what other processes did.
+    limiter: Option<DefaultDirectRateLimiter>,
+    pace: Pace,
+    longest_wait: Duration,
+    observer: Observer,
+}
+
+/// The right to send one request. Other processes wait until it is handed back.
+pub struct Pass {
+    _turn: Option<File>,
+    start: i64,
+    started: Instant,
+}
+
+/// What a reply demands of later requests.
+#[derive(Clone, Copy)]
+pub enum Hold {
+    Pause(Duration),
+    Ban(Duration),
+}
+
+impl Gate {
+    pub fn new(host: String, policy: Policy, longest_wait: Duration, observer: Observer) -> Self {
+        let quota = policy.rate.and_then(|rate| Quota::with_period(Duration::from_secs_f64(1.0 / rate)));
+        Self { host, policy, limiter: quota.map(RateLimiter::direct), pace: Pace::default(), longest_wait, observer }
+    }
+
+    pub fn enter(&mut self, cache: &mut Cache) -> Result<Pass> {
+        let turn = self.policy.rate.and_then(|_| cache.write(|store| store.take_turn(&self.host)));
+        while let Some(wait) = self.wait(cache)? {
+            if wait > Duration::from_secs(2) {
+                (self.observer)(Event::Notice(&format!(
+                    "waiting {} before the next request to {}",
+                    text::duration(wait),
+                    self.host
+                )));
+            }
+            sleep(wait);
+        }
+        if let Some(limiter) = &self.limiter {
+            while let Err(early) = limiter.check() {
+                sleep(early.wait_time_from(limiter.clock().now()));
+            }
+        }
+        let pass = Pass { _turn: turn, start: now(), started: Instant::now() };
+        // Booked before it is sent, so that it counts even if this process is killed.
+        self.book(&pass, false, None, cache);
+        Ok(pass)
+    }
+
+    pub fn leave(&mut self, pass: Pass, failed: bool, hold: Option<Hold>, cache: &mut Cache) {
+        self.book(&pass, failed, hold, cache);
+    }
+
+    fn wait(&mut self, cache: &mut Cache) -> Result<Option<Duration>> {
+        self.catch_up(cache);
+        let until = |time: i64| Duration::from_millis(time.saturating_sub(now()).max(0) as u64);
+        let (host, ban, pause) = (&self.host, until(self.pace.banned_until), until(self.pace.paused_until));
+        if !ban.is_zero() {
+            bail!("{host} has banned this client for another {}; nothing is sent until then", text::duration(ban));
+        }
+        if pause > self.longest_wait + Duration::from_millis(1) {
+            let (seconds, longest) = (pause.as_secs_f64().round(), self.longest_wait.as_secs());
+            bail!(
+                "{host} asks for a wait of {seconds} s, which is longer than --max-wait ({longest} s). \
+                 Run again after that, with a lower --rate, or raise --max-wait"
+            );
+        }
+        Ok(Some(until(self.pace.opens_at(&self.policy))).filter(|wait| !wait.is_zero()))
+    }
+
+    fn catch_up(&mut self, cache: &mut Cache) {
+        let shared = cache.read(|store| store.pace(&self.host)).flatten();
+        self.pace = self.pace.merged(shared.and_then(|json| serde_json::from_str(&json).ok()).unwrap_or_default());
+    }
+
+    fn book(&mut self, pass: &Pass, failed: bool, hold: Option<Hold>, cache: &mut Cache) {
+        if self.policy.rate.is_none() && hold.is_none() {
+            return;
+        }
+        self.catch_up(cache);
+        self.pace.book(&self.policy, pass.start, pass.started.elapsed(), failed);
+        match hold {
+            Some(Hold::Pause(time)) => self.pace.paused_until = self.pace.paused_until.max(later(now(), time)),
+            Some(Hold::Ban(time)) => self.pace.banned_until = later(now(), time),
+            None => {}
+        }
+        cache.write(|store| store.set_pace(&self.host, &serde_json::json!(self.pace).to_string()));
+    }
+}

@@ -1,0 +1,177 @@
+//! One HTTP exchange, bounded in time and size.
+
+use std::{
+    collections::HashMap,
+    error::Error as _,
+    io::{self, Write},
+    sync::mpsc,
+    time::Duration,
+};
+
+use flate2::write::MultiGzDecoder;
+use reqwest::{
+    Client, RequestBuilder,
+    header::{ACCEPT, ACCEPT_ENCODING, CONTENT_ENCODING, CONTENT_TYPE, HeaderMap},
+    redirect,
+};
+use tokio::runtime::{Builder, Runtime};
+use url::Url;
+
+use super::presets::is_loopback;
+use crate::error::{Error, Result};
+
+/// The largest reply, before and after decompression.
+pub const MAX_BODY: usize = 64_000_000;
+
+/// The status is known to be bad by now; the body only explains it.
+const MAX_ERROR_BODY: usize = 2_000_000;
+
+pub struct Request {
+    pub url: Url,
+    /// A form to POST.
+    pub form: Option<String>,
+    pub headers: HeaderMap,
+}
+
+#[derive(Default)]
+pub struct Reply {
+    /// 0 if no status arrived.
+    pub status: u16,
+    pub headers: HeaderMap,
+    pub body: Vec<u8>,
+    pub wire_bytes: usize,
+    pub broken: Option<Break>,
+}
+
+pub enum Break {
+    Connecting(String),
+    Lost(String),
+    Deadline(Duration),
+    Oversize,
+}
+
+impl Reply {
+    pub fn header(&self, name: &str) -> Option<&str> {
+        self.headers.get(name)?.to_str().ok()
+    }
+}
+
+pub struct Http {
+    /// Has a thread of its own, so that callers may be inside another runtime.
+    runtime: Option<Runtime>,
+    /// By whether the host is loopback, and whether it needs TLS.
+    clients: HashMap<(bool, bool), Client>,
+    user_agent: String,
+    timeout: Duration,
+}
+
+impl Http {
+    pub fn new(user_agent: String, timeout: Duration) -> Result<Self> {
+        let runtime = Builder::new_multi_thread().worker_threads(1).enable_all().build().map_err(Error::new)?;
+        Ok(Self { runtime: Some(runtime), clients: HashMap::new(), user_agent, timeout })
+    }
+
+    pub fn send(&mut self, request: Request) -> Result<Reply> {
+        let client = self.client(&request.url)?;
+        let builder = match request.form {
+            Some(form) => client
+                .post(request.url)
+                .header(CONTENT_TYPE, "application/x-www-form-urlencoded; charset=UTF-8")
+                .body(form),
+            None => client.get(request.url),
+        };
+        let builder = builder
+            .header(ACCEPT, "application/sparql-results+json")
+            .header(ACCEPT_ENCODING, "gzip")
+            .headers(request.headers);
+        let (timeout, (sender, receiver)) = (self.timeout, mpsc::channel());
+        if let Some(runtime) = &self.runtime {
+            runtime.spawn(async move {
+                let mut reply = Reply::default();
+                let outcome = tokio::time::timeout(timeout, exchange(builder, &mut reply)).await;
+                reply.broken = outcome.unwrap_or(Err(Break::Deadline(timeout))).err();
+                sender.send(reply).ok();
+            });
+        }
+        receiver.recv().map_err(|_| Error::new("the HTTP client stopped unexpectedly"))
+    }
+
+    fn client(&mut self, url: &Url) -> Result<Client> {
+        let (local, secure) = (is_loopback(url), url.scheme() == "https");
+        if let Some(client) = self.clients.get(&(local, secure)) {
+            return Ok(client.clone());
+        }
+        let mut builder = Client::builder()
+            .user_agent(&self.user_agent)
+            .redirect(redirect::Policy::none())
+            .retry(reqwest::retry::never())
+            .connect_timeout(self.timeout.mul_f64(0.9).min(Duration::from_secs(15)));
+        if local {
+            builder = builder.no_proxy();
+        }
+        if local && !secure {
+            // Reading the system's certificates takes longer than most local queries.
+            builder = builder.tls_certs_only([]);
+        }
+        let client = builder.build().map_err(|error| Error::new(format!("cannot set up HTTP: {}", cause(error))))?;
+        Ok(self.clients.entry((local, secure)).or_insert(client).clone())
+    }
+}
+
+impl Drop for Http {
+    fn drop(&mut self) {
+        if let Some(runtime) = self.runtime.take() {
+            runtime.shutdown_background();
+        }
+    }
+}
+
+async fn exchange(request: RequestBuilder, reply: &mut Reply) -> Result<(), Break> {
+    let lost = |error: reqwest::Error| {
+        if error.is_connect() { Break::Connecting(cause(error)) } else { Break::Lost(cause(error)) }
+    };
+    let mut response = request.send().await.map_err(lost)?;
+    (reply.status, reply.headers) = (response.status().as_u16(), response.headers().clone());
+    let limit = if reply.status < 300 { MAX_BODY } else { MAX_ERROR_BODY };
+    let is_gzipped =
+        reply.header(CONTENT_ENCODING.as_str()).is_some_and(|coding| coding.to_ascii_lowercase().contains("gzip"));
+    let mut gzip = MultiGzDecoder::new(Bounded { bytes: &mut reply.body, limit });
+    let undecodable = |error: io::Error| match error.kind() {
+        io::ErrorKind::FileTooLarge => Break::Oversize,
+        _ => Break::Lost(format!("broken gzip: {error}")),
+    };
+    while let Some(chunk) = response.chunk().await.map_err(lost)? {
+        reply.wire_bytes += chunk.len();
+        if reply.wire_bytes > limit {
+            return Err(Break::Oversize);
+        }
+        if is_gzipped { gzip.write_all(&chunk) } else { gzip.get_mut().write_all(&chunk) }.map_err(undecodable)?;
+    }
+    if is_gzipped { gzip.try_finish().map_err(undecodable) } else { Ok(()) }
+}
+
+/// The innermost cause. The outer ones quote the URL, which may hold a key.
+fn cause(error: reqwest::Error) -> String {
+    let error = error.without_url();
+    std::iter::successors(error.source(), |cause| (*cause).source())
+        .last()
+        .map_or_else(|| error.to_string(), ToString::to_string)
+}
+
+struct Bounded<'a> {
+    bytes: &'a mut Vec<u8>,
+    limit: usize,
+}
+
+impl Write for Bounded<'_> {
+    fn write(&mut self, chunk: &[u8]) -> io::Result<usize> {
+        if self.bytes.len() + chunk.len() > self.limit {
+            return Err(io::ErrorKind::FileTooLarge.into());
+        }
+        self.bytes.write(chunk)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,393 @@
+//! The pipeline: options, then samples, tallies, a schema, and the profile that holds them.
+
+mod names;
+mod node_list;
+pub mod options;
+mod request;
+mod roots;
+mod source;
+mod voting;
+
+use std::{collections::BTreeMap, io::Write, path::Path, time::Instant};
+
+use self::{
+    names::Names,
+    options::Options,
+    request::{Inputs, Request, Wish, assign},
+    roots::Origin,
+    voting::Counted,
+};
+use crate::{
+    consensus::Tally,
+    endpoint::{Costs, embedded::Embedded},
+    error::{Result, bail},
+    events::{Event, Observer},
+    pattern::{self, Pattern, ontology::Ontology},
+    profile::{self, Document, SampleRecord, Source, Target},
+    query::Key,
+    rdf::{Iri, Prefixes},
+    schema::Label,
+    survey::{
+        Plan, Root, Session, SessionSettings, Survey, SurveySettings,
+        facts::{self, Recognised},
+        sampling::Method,
+    },
+    text,
+};
+
+/// A nested sample of fewer nodes says little about unseen ones.
+const SMALL_SAMPLE: u64 = 10;
+
+/// One job against one source.
+pub struct Run<'a> {
+    options: &'a Options,
+    session: Session,
+    source: Source,
+    names: Names,
+    file_prefixes: Prefixes,
+    inputs: Inputs,
+    observer: Observer,
+    started: Instant,
+}
+
+/// The samples of the top-level shapes, and all that decides how to go on from them.
+struct Chosen {
+    request: Request,
+    pattern: Pattern,
+    origins: Vec<Origin>,
+    /// The ontology behind the pattern, and the class behind each label.
+    ontology: Option<(Ontology, BTreeMap<Label, Iri>)>,
+}
+
+impl<'a> Run<'a> {
+    /// Finds every mistake in the options that can be found without a request.
+    pub fn open(options: &'a Options, observer: Observer) -> Result<Self> {
+        let started = Instant::now();
+        let inputs = Inputs::read(options)?;
+        let opened = source::open(options, &observer)?;
+        let mut names = Names::new(&options.target.prefix, &opened.prefixes, Some(Recognised::wikidata()))?;
+        let pattern = inputs.pattern(&mut names)?;
+        inputs.resolve(options, &names, pattern, Vec::new())?;
+        let (manners, graphs) = (&options.manners, names.nodes("--graph", &options.source.graph)?);
+        let session = Session::new(
+            opened.endpoint,
+            SessionSettings { graphs, plan: manners.plan, batch_size: manners.batch_size },
+            observer.clone(),
+        );
+        Ok(Self {
+            options,
+            session,
+            source: opened.source,
+            names,
+            file_prefixes: opened.prefixes,
+            inputs,
+            observer,
+            started,
+        })
+    }
+
+    pub fn costs(&self) -> Costs {
+        Costs { seconds: self.started.elapsed().as_secs_f64(), ..self.session.costs() }
+    }
+
+    pub fn infer(&mut self, base: Iri) -> Result<Document> {
+        let (roots, chosen) = self.choose()?;
+        let (method, wikibase) = (&self.options.method, self.names.wikibase().cloned());
+        let outcome =
+            Survey::run(&mut self.session, roots, self.options.survey_settings(&chosen, wikibase.as_ref()), true);
+        let mut survey = self.session.required("count the sample", outcome)?;
+        if let Some((label, _)) = chosen
+            .request
+            .additions
+            .iter()
+            .find(|(label, _)| survey.samples.values().all(|sample| sample.label != *label))
+        {
+            bail!(
+                "--include-in: no sample is labelled `{}`; there are {}",
+                label.0,
+                text::some_of(survey.samples.values().map(|sample| &sample.label.0))
+            );
+        }
+        let outcome = survey.tallies(&mut self.session, |count, counted| {
+            !method.plain
+                && !method.no_value_sets
+                && counted.tally.may_be_closed()
+                && method.min_support.is_reached(counted.tally.voters(), count.nodes)
+        });
+        let mut tallies = self.session.required("count the sample's values", outcome)?;
+        tallies.retain(|_, tally| tally.nodes > 0);
+        let counted = Counted {
+            pattern: &chosen.pattern,
+            survey: &survey,
+            tallies: &tallies,
+            origins: &chosen.origins,
+            wikibase: wikibase.as_ref(),
+        };
+        let mut outcome = self.vote(counted)?;
+        self.warn_of_gaps(counted, &outcome.places);
+
+        let mut samples = Vec::new();
+        for (key, place) in outcome.places {
+            let (Some(sample), Some(tally)) = (survey.samples.remove(&key), tallies.remove(&key)) else { continue };
+            let origin = chosen.origins.get(key.root).filter(|origin| key.path.is_empty() && origin.target().is_some());
+            samples.push(SampleRecord {
+                disagreements: self.disagreements(&chosen, &sample.label, &tally),
+                place,
+                target: origin.and_then(Origin::target).cloned(),
+                included: origin.map(|origin| origin.included.clone()).unwrap_or_default(),
+                method: origin
+                    .map_or(if sample.is_bounded { Method::Hash } else { Method::All }, |origin| origin.method),
+                population: origin.and_then(|origin| origin.population),
+                neighbours: sample.neighbours as u64,
+                is_bounded: sample.is_bounded,
+                nodes: sample.named,
+                tally,
+                conformance: outcome.conformance.remove(&key),
+            });
+        }
+        Ok(Document {
+            version: profile::VERSION,
+            generator: concat!(env!("CARGO_PKG_NAME"), " ", env!("CARGO_PKG_VERSION")).into(),
+            created: format!("{:.0}", jiff::Timestamp::now()),
+            source: self.source.clone(),
+            graphs: self.names.nodes("--graph", &self.options.source.graph)?,
+            wikibase: wikibase.clone(),
+            pattern: chosen.pattern.text.clone(),
+            settings: self.options.record(),
+            excluded: chosen.request.exclude.clone(),
+            base,
+            prefixes: self.names.prefixes.clone(),
+            labels: outcome.names.labels,
+            external_ids: outcome.names.external_ids,
+            schema: outcome.schema,
+            samples,
+            warnings: self.session.warnings(),
+            costs: self.costs(),
+        })
+    }
+
+    /// Writes the sample's triples, as far as the pattern reaches.
+    pub fn fetch(&mut self, out: &mut dyn Write) -> Result<()> {
+        let (roots, chosen) = self.choose()?;
+        let settings = self.options.survey_settings(&chosen, self.names.wikibase());
+        let outcome = Survey::run(&mut self.session, roots, settings, false)
+            .and_then(|survey| survey.export(&mut self.session, out));
+        self.session.required("fetch the sample", outcome)
+    }
+
+    /// The pattern that `--ontology` gives.
+    pub fn derived_pattern(&mut self) -> Result<String> {
+        let mut request = self.request()?;
+        Ok(self.derive(&mut request)?.0.text)
+    }
+
+    fn request(&mut self) -> Result<Request> {
+        let recognised = facts::wikibase(&mut self.session)?;
+        self.names = Names::new(&self.options.target.prefix, &self.file_prefixes, recognised)?;
+        self.session.prefixes.extend(self.names.wikibase().into_iter().flat_map(|wikibase| wikibase.prefixes()));
+        let pattern = self.inputs.pattern(&mut self.names)?;
+        let (listed, doubt) = self.inputs.listed_nodes(self.options, &self.names)?;
+        doubt.into_iter().for_each(|doubt| self.session.warn(doubt));
+        let mut request = self.inputs.resolve(self.options, &self.names, pattern, listed)?;
+        if self.options.target.all_classes {
+            request.targets = self.all_classes()?;
+        }
+        Ok(request)
+    }
+
+    fn choose(&mut self) -> Result<(Vec<Root>, Chosen)> {
+        let mut request = self.request()?;
+        let (given, ontology) = if self.options.method.ontology.is_empty() {
+            (request.pattern.take(), None)
+        } else {
+            let (pattern, ontology, classes) = self.derive(&mut request)?;
+            (Some(pattern), Some((ontology, classes)))
+        };
+        let built_in =
+            |name, names: &Names| Pattern::parse(pattern::built_in(name).unwrap_or_default(), &names.prefixes);
+        let is_default = given.is_none();
+        let mut pattern = given.map_or_else(|| built_in("all", &self.names), Ok)?;
+        let assignments = match &ontology {
+            Some((_, classes)) => request::assign_classes(&pattern, classes, std::mem::take(&mut request.targets)),
+            None => assign(&pattern, std::mem::take(&mut request.targets), self.options, &self.names)?,
+        };
+        let (roots, origins) = self.draw(&request, assignments)?;
+        // Both defaults have a single top-level shape, so the choice can wait for the sample.
+        if is_default
+            && self
+                .names
+                .wikibase()
+                .is_some_and(|wikibase| roots.iter().all(|root| root.named.iter().any(|node| wikibase.is_entity(node))))
+        {
+            pattern = built_in("truthy", &self.names)?;
+        }
+        Ok((roots, Chosen { request, pattern, origins, ontology }))
+    }
+
+    fn all_classes(&mut self) -> Result<Vec<Wish>> {
+        let (target, limit) = (&self.options.target, self.options.target.max_classes);
+        let type_predicate = self.names.type_predicate(target, None)?;
+        let mut classes = facts::classes(&mut self.session, &type_predicate, limit + 1)?;
+        if classes.len() > limit {
+            classes.truncate(limit);
+            self.session.warn(format!(
+                "only the {} largest classes are profiled; raise --max-classes for more",
+                text::grouped(limit as u64)
+            ));
+        }
+        let malformed: Vec<Iri> =
+            classes.extract_if(.., |(class, _)| !class.is_addressable()).map(|(class, _)| class).collect();
+        if !malformed.is_empty() {
+            self.session.warn(format!("classes with malformed IRIs are left out: {}", text::some_of(malformed)));
+        }
+        if classes.is_empty() {
+            bail!(
+                "no node has a class by {}; check --type-predicate and --graph",
+                self.names.prefixes.show(&type_predicate)
+            );
+        }
+        // Every class was found by this predicate, whatever namespace it is in.
+        let target = options::TargetOptions { type_predicate: Some(type_predicate.to_string()), ..target.clone() };
+        let wish = |(class, size)| {
+            let selection = self.names.instances(&target, class)?;
+            Ok(Wish {
+                target: Target::Selection(selection),
+                size: Some(size).filter(|_| !target.subclasses),
+                is_required: false,
+            })
+        };
+        classes.into_iter().map(wish).collect()
+    }
+
+    /// Reads the ontology and makes a pattern for the target's classes. Without a target, those are all of its classes.
+    fn derive(&mut self, request: &mut Request) -> Result<(Pattern, Ontology, BTreeMap<Label, Iri>)> {
+        let ontology = match &self.options.method.ontology[..] {
+            [only] if only == Path::new("endpoint") => facts::ontology(&mut self.session)?,
+            files => {
+                self.session.tell(Event::Stage("loading the ontology", None));
+                let engine = Embedded::load(files)?;
+                self.names.learn(&engine.prefixes);
+                let settings = SessionSettings { graphs: Vec::new(), plan: Plan::Count, batch_size: None };
+                facts::ontology(&mut Session::new(Box::new(engine), settings, self.observer.clone()))?
+            }
+        };
+        let known = ontology.classes();
+        if known.is_empty() {
+            bail!(
+                "the ontology has no class, rdfs:domain or rdfs:subClassOf; save it as RDF/XML, Turtle or JSON-LD, not as OWL/XML"
+            );
+        }
+        ontology.omissions(&self.names.prefixes).into_iter().for_each(|omission| self.session.warn(omission));
+        if request.targets.is_empty() {
+            let wish = |class: &&Iri| {
+                Ok(Wish {
+                    target: Target::Selection(self.names.instances(&self.options.target, (*class).clone())?),
+                    size: None,
+                    is_required: false,
+                })
+            };
+            request.targets = known.iter().map(wish).collect::<Result<_>>()?;
+        }
+        request
+            .targets
+            .retain(|wish| wish.is_required || wish.target.class().is_some_and(|class| known.contains(class)));
+        let Some(classes) = request
+            .targets
+            .iter()
+            .map(|wish| wish.target.class().cloned())
+            .collect::<Option<Vec<Iri>>>()
+            .filter(|classes| !classes.is_empty())
+        else {
+            bail!("--ontology gives shapes to its classes: name some with --class, or give no target for all of them");
+        };
+        for class in classes.iter().filter(|class| !known.contains(class)) {
+            self.session.warn(format!("the ontology says nothing about {}", self.names.prefixes.show(class)));
+        }
+        let (text, labels) = ontology.pattern(&classes, &self.names.prefixes);
+        Ok((Pattern::parse(&text, &self.names.prefixes)?, ontology, labels))
+    }
+
+    fn disagreements(&mut self, chosen: &Chosen, label: &Label, tally: &Tally) -> Vec<String> {
+        let Some((ontology, class)) =
+            chosen.ontology.as_ref().and_then(|(ontology, classes)| Some((ontology, classes.get(label)?)))
+        else {
+            return Vec::new();
+        };
+        let found = Vec::from_iter(ontology.disagreements(class, tally, &self.names.prefixes));
+        found.iter().for_each(|disagreement| self.session.warn(format!("in <{}>, {disagreement}", label.0)));
+        found
+    }
+
+    fn warn_of_gaps<T>(&mut self, counted: Counted, placed: &BTreeMap<Key, T>) {
+        let has_target = |key: &Key| key.path.is_empty() && counted.origins[key.root].target().is_some();
+        let small = placed.keys().filter(|key| !has_target(key) && counted.tallies[*key].nodes < SMALL_SAMPLE);
+        let small: Vec<String> = small
+            .map(|key| format!("{} ({})", counted.survey.samples[key].label.0, counted.tallies[key].nodes))
+            .collect();
+        if !small.is_empty() {
+            let count = text::counted(small.len() as u64, "nested sample");
+            self.session.warn(format!(
+                "{count} with fewer than {SMALL_SAMPLE} nodes: {}. Add nodes to one with --include-in LABEL=IRI",
+                text::some_of(small)
+            ));
+        }
+        let is_stray =
+            |origin: &&Origin| origin.target().is_none() && !counted.pattern.is_referenced(origin.assignment.shape);
+        let strays: Vec<&String> = counted
+            .origins
+            .iter()
+            .filter(is_stray)
+            .filter_map(|origin| Some(&origin.assignment.label.as_ref()?.0))
+            .collect();
+        if !strays.is_empty() {
+            self.session.warn(format!(
+                "left out, for want of a target or a reference: {}. Write CLASS and an IRI after a label",
+                text::some_of(strays)
+            ));
+        }
+        if counted.tallies.values().all(|tally| tally.predicates.is_empty()) {
+            self.session.warn("no node has a predicate that the pattern matches; try --pattern all".into());
+        }
+    }
+}
+
+impl Drop for Run<'_> {
+    fn drop(&mut self) {
+        self.session.close();
+    }
+}
+
+impl Options {
+    fn survey_settings<'s>(
+        &self,
+        chosen: &'s Chosen,
+        wikibase: Option<&'s crate::rdf::Wikibase>,
+    ) -> SurveySettings<'s> {
+        SurveySettings {
+            pattern: &chosen.pattern,
+            wikibase,
+            limit: self.sample.sample.0,
+            seed: self.sample.seed,
+            value_error_rate: self.method.value_error_rate,
+            additions: &chosen.request.additions,
+            excluded: &chosen.request.exclude,
+        }
+    }
+
+    fn record(&self) -> profile::Settings {
+        let method = &self.method;
+        profile::Settings {
+            sample: self.sample.sample.0.map(|size| size as u64),
+            seed: self.sample.seed,
+            sampling: self.sample.sampling,
+            error_rate: method.error_rate,
+            value_error_rate: method.value_error_rate,
+            plain: method.plain,
+            min_support: method.min_support,
+            conformance: method.conformance,
+            references: !method.no_references,
+            value_sets: !method.no_value_sets,
+            labels: method.labels.clone(),
+        }
+    }
+}

@@ -1,0 +1,221 @@
+//! Draws the sample of each top-level shape, and explains a target that is empty.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::{
+    Run,
+    request::{Assignment, Request},
+};
+use crate::{
+    error::{Error, Result, bail},
+    profile::{Source, Target},
+    query::{Entry, Member, NodeTest, PredicateSet, Route, SampleKey, Start, Step, selection::Selection},
+    rdf::{Iri, vocab},
+    schema::Label,
+    survey::{
+        Root, facts,
+        sampling::{Drawn, Method, Sampler},
+    },
+    text,
+};
+
+/// How a root's sample came about.
+pub struct Origin {
+    pub assignment: Assignment,
+    pub method: Method,
+    pub population: Option<u64>,
+    pub included: Vec<Iri>,
+}
+
+impl Origin {
+    pub fn target(&self) -> Option<&Target> {
+        self.assignment.wish.as_ref().map(|wish| &wish.target)
+    }
+}
+
+impl Run<'_> {
+    pub(super) fn draw(&mut self, request: &Request, assignments: Vec<Assignment>) -> Result<(Vec<Root>, Vec<Origin>)> {
+        let (options, wikibase) = (&self.options.sample, self.names.wikibase().cloned());
+        let sampler = Sampler {
+            size: options.sample.0,
+            seed: options.seed,
+            sampling: options.sampling,
+            excluded: &request.exclude,
+            wikibase: wikibase.as_ref(),
+        };
+        let wishes = assignments.iter().filter_map(|assignment| assignment.wish.as_ref());
+        let selections: Vec<_> = wishes.filter_map(|wish| Some((wish.target.selection()?, wish.size))).collect();
+        let mut selected = sampler.draw(&mut self.session, &selections)?.into_iter();
+        let (mut roots, mut origins, mut empty) = (Vec::new(), Vec::new(), Vec::new());
+        let mut included: Vec<Iri> =
+            request.include.iter().filter(|node| !request.exclude.contains(node)).cloned().collect();
+        let mut listed = included.clone();
+        for (index, assignment) in assignments.into_iter().enumerate() {
+            let target = assignment.wish.as_ref().map(|wish| &wish.target);
+            let mut drawn = match target {
+                Some(Target::Selection(_)) => selected.next().unwrap_or_default(),
+                Some(Target::Nodes(nodes)) => sampler.cut(Drawn { named: nodes.clone(), ..Drawn::default() }),
+                None => Drawn::default(),
+            };
+            match &assignment.wish {
+                Some(wish) if drawn.named.is_empty() && !drawn.has_blank && wish.is_required => {
+                    return Err(self.nothing_in(&wish.target, request));
+                }
+                Some(wish) if drawn.named.is_empty() && !drawn.has_blank => empty.push(wish.target.clone()),
+                _ => self.remark_on(&drawn),
+            }
+            let routes = match target {
+                Some(Target::Selection(selection)) => unnamed(index, assignment.shape, selection, &mut drawn),
+                _ => {
+                    listed.extend(drawn.named.iter().cloned());
+                    Vec::new()
+                }
+            };
+            let included = if target.is_some() { std::mem::take(&mut included) } else { Vec::new() };
+            drawn.named.extend(included.iter().cloned());
+            let label = assignment
+                .label
+                .clone()
+                .or(target.and_then(Target::class).map(|class| Label::from_words(class.local_name())));
+            roots.push(Root {
+                label: label.unwrap_or(Label("shape".into())),
+                shape: assignment.shape,
+                named: drawn.named,
+                routes,
+            });
+            origins.push(Origin { assignment, method: drawn.method, population: drawn.population, included });
+        }
+        let named = roots.iter().map(|root| root.named.len()).sum::<usize>();
+        let has_routes = roots.iter().any(|root| !root.routes.is_empty());
+        match &empty[..] {
+            [first, ..] if named == 0 && !has_routes => return Err(self.nothing_in(first, request)),
+            [] => {}
+            _ => {
+                let names = empty.iter().map(|target| {
+                    target.class().map_or("a query or list".into(), |class| self.names.prefixes.show(class))
+                });
+                self.session.warn(format!("no nodes were found for {}", text::some_of(names)));
+            }
+        }
+        self.look_up(&listed, listed.len() == named && !has_routes)?;
+        Ok((merge_routes(roots), origins))
+    }
+
+    fn remark_on(&mut self, drawn: &Drawn) {
+        let remarks = [
+            (drawn.has_literal, "the query also selects literals, which have no triples and are left out"),
+            (
+                drawn.method == Method::First,
+                "the sample is the first nodes that the endpoint returned, so it is biased, often to the oldest",
+            ),
+            (drawn.method == Method::Windows, "the sample is made of short runs of nodes, so it is only roughly fair"),
+            (
+                drawn.method != Method::All && drawn.has_blank,
+                "blank nodes cannot be sampled: all are counted, so they outweigh the named ones",
+            ),
+        ];
+        remarks.into_iter().filter(|(applies, _)| *applies).for_each(|(_, remark)| self.session.warn(remark.into()));
+    }
+
+    /// Reports the nodes that the user named and the graph does not have.
+    fn look_up(&mut self, listed: &[Iri], are_all: bool) -> Result<()> {
+        let outcome = facts::unknown(&mut self.session, listed);
+        let unknown = self.session.optional("checking that the listed nodes exist", outcome)?.unwrap_or_default();
+        let names = text::some_of(unknown.iter().map(|node| self.names.prefixes.show(node)));
+        if are_all && !unknown.is_empty() && listed.iter().all(|node| unknown.contains(node)) {
+            bail!(
+                "the graph knows none of the listed nodes ({names}). Check their spelling, http against https, and --graph"
+            );
+        } else if !unknown.is_empty() {
+            let count = text::counted(unknown.len() as u64, "listed node");
+            self.session.warn(format!("{count} not found in the graph, and counted as having no triples: {names}"));
+        }
+        Ok(())
+    }
+
+    fn nothing_in(&self, target: &Target, request: &Request) -> Error {
+        let show = |iri: &Iri| self.names.prefixes.show(iri);
+        let is_wikidata = self.names.wikibase().is_some_and(|wikibase| wikibase.base == vocab::WIKIDATA);
+        let is_remote = matches!(self.source, Source::Endpoint(_));
+        let other_half = match &self.source {
+            Source::Endpoint(url) if url.contains("query-scholarly") => {
+                "only scholarly works are here: try --endpoint wikidata"
+            }
+            _ => {
+                "scholarly works, such as the instances of Q13442814, have an endpoint of their own: try --endpoint wikidata-scholarly"
+            }
+        };
+        let (problem, own_causes) = match target {
+            Target::Selection(Selection::Class { class, type_predicate, subclass_predicate }) => (
+                format!("the class {} has no instances", show(class)),
+                vec![
+                    (true, format!("its IRI is not {class}: check the spelling, and http against https")),
+                    (
+                        true,
+                        format!(
+                            "instances are not linked to it by {}: name the predicate with --type-predicate",
+                            show(type_predicate)
+                        ),
+                    ),
+                    (subclass_predicate.is_none(), "only its subclasses have instances: add --subclasses".into()),
+                ],
+            ),
+            Target::Selection(Selection::Query { .. }) => (
+                "the query selects no nodes".into(),
+                vec![(true, "its first column is not the one with the nodes".into())],
+            ),
+            Target::Nodes(_) => return Error::new("every listed node is excluded; check --exclude"),
+        };
+        let causes = [
+            (is_wikidata && is_remote, other_half),
+            (!self.options.source.graph.is_empty(), "they are in another graph: check --graph"),
+            (self.options.source.graph.is_empty() && is_remote, "they are in a named graph: name it with --graph"),
+            (!request.exclude.is_empty(), "--exclude removes them all"),
+            (
+                is_remote,
+                "the endpoint timed out without saying so, or has changed since its answer was cached: try --max-age 0",
+            ),
+        ];
+        let causes = own_causes.into_iter().chain(causes.map(|(applies, cause)| (applies, cause.into())));
+        let causes: String =
+            causes.filter(|(applies, _)| *applies).map(|(_, cause)| format!("\n  - {cause}")).collect();
+        Error::new(format!("{problem}. Likely causes:{causes}"))
+    }
+}
+
+/// Routes to the members that a query cannot name. Malformed IRIs leave `drawn` for them.
+fn unnamed(root: usize, shape: usize, selection: &Selection, drawn: &mut Drawn) -> Vec<Route> {
+    let malformed: BTreeSet<Iri> = drawn.named.extract_if(.., |node| !node.is_addressable()).collect();
+    let tests = drawn
+        .has_blank
+        .then_some(NodeTest::Blank)
+        .into_iter()
+        .chain((!malformed.is_empty()).then_some(NodeTest::Spelled(malformed)));
+    let route = |test| match selection.plain_class() {
+        // As an anchor, a class can share queries with other classes.
+        Some((class, type_predicate)) => Route {
+            start: Start::Anchors(vec![Member { sample: SampleKey::root(root), node: class.clone() }]),
+            steps: vec![Step {
+                predicates: PredicateSet::exactly(true, [type_predicate.clone()]),
+                test,
+                entry: Entry::OwnRoot,
+            }],
+            shape,
+            top: shape,
+        },
+        None => Route { start: Start::Selected(root, selection.clone(), test), steps: Vec::new(), shape, top: shape },
+    };
+    tests.map(route).collect()
+}
+
+/// Makes one route of those that differ only in their class.
+fn merge_routes(mut roots: Vec<Root>) -> Vec<Root> {
+    let mut merged: BTreeMap<(usize, Vec<Step>), Vec<Member>> = BTreeMap::new();
+    for route in roots.iter_mut().flat_map(|root| root.routes.extract_if(.., |route| !route.anchors().is_empty())) {
+        merged.entry((route.shape, route.steps.clone())).or_default().extend_from_slice(route.anchors());
+    }
+    for ((shape, steps), anchors) in merged {
+        roots[anchors[0].sample.root].routes.push(Route { start: Start::Anchors(anchors), steps, shape, top: shape });
+    }
+    roots
+}

@@ -1,0 +1,69 @@
+//! Opens the endpoint, the files or the demo.
+
+use std::time::Duration;
+
+use super::options::{MannersOptions, Options};
+use crate::{
+    endpoint::{
+        Endpoint,
+        embedded::Embedded,
+        remote::{CacheSettings, Remote, Settings},
+    },
+    error::{Result, bail},
+    events::{Event, Observer},
+    profile::Source,
+    rdf::Prefixes,
+};
+
+const DEFAULT_MAX_AGE: Duration = Duration::from_secs(24 * 3600);
+
+pub struct Opened {
+    pub endpoint: Box<dyn Endpoint>,
+    pub source: Source,
+    /// What the files declare.
+    pub prefixes: Prefixes,
+}
+
+pub fn open(options: &Options, observer: &Observer) -> Result<Opened> {
+    let embedded =
+        |engine: Embedded, source| Opened { prefixes: engine.prefixes.clone(), endpoint: Box::new(engine), source };
+    match (&options.source.endpoint, &options.source.data[..]) {
+        (Some(address), _) => {
+            let remote = Remote::open(settings(address, &options.manners), observer.clone())?;
+            Ok(Opened {
+                source: Source::Endpoint(remote.address()),
+                endpoint: Box::new(remote),
+                prefixes: Prefixes::default(),
+            })
+        }
+        (None, []) if options.source.demo => Ok(embedded(Embedded::demo(), Source::Demo)),
+        (None, []) => bail!("name a source: --endpoint URL, --data FILE or --demo"),
+        (None, files) => {
+            observer(Event::Stage("loading", None));
+            Ok(embedded(
+                Embedded::load(files)?,
+                Source::Files(files.iter().map(|file| file.display().to_string()).collect()),
+            ))
+        }
+    }
+}
+
+fn settings(address: &str, manners: &MannersOptions) -> Settings {
+    let cache = CacheSettings {
+        directory: manners.cache.clone(),
+        max_age: manners.max_age.or((!manners.offline).then_some(DEFAULT_MAX_AGE)),
+        max_bytes: manners.cache_size as u64 * 1_000_000,
+    };
+    Settings {
+        address: address.into(),
+        policy: manners.policy.clone(),
+        rate: manners.rate,
+        timeout: manners.timeout,
+        max_wait: manners.max_wait,
+        max_requests: manners.max_requests,
+        contact: manners.contact.clone(),
+        auth_file: manners.auth_file.clone(),
+        cache: (!manners.no_cache).then_some(cache),
+        offline: manners.offline,
+    }
+}

@@ -1,0 +1,130 @@
+//! Says in comments what stands behind each shape and constraint. Nothing here depends on time, costs or the address.
+
+use super::{Document, SampleRecord, Source, Target};
+use crate::{
+    consensus::wilson_margin,
+    error::Result,
+    query::selection::Selection,
+    schema::{Place, Shape, TripleConstraint},
+    survey::sampling::Method,
+    syntax::{Comments, Remark},
+    text::{counted, excerpt, grouped, percent},
+};
+
+impl Document {
+    pub(super) fn comments(&self) -> Result<Comments> {
+        let mut comments = Comments::default();
+        let shapes = self.schema.places();
+        for sample in &self.samples {
+            let Some(shape) = shapes.get(&sample.place) else { continue };
+            let mut lines = vec![self.summary(sample, shape)];
+            lines.extend(self.dropped(sample, shape));
+            lines.extend(sample.disagreements.iter().cloned());
+            if self.schema.shapes.first().is_some_and(|first| Place::top(&first.label) == sample.place) {
+                comments.header = [lines, self.preamble(sample)?].concat();
+            } else {
+                comments.shapes.insert(sample.place.clone(), lines);
+            }
+            self.remarks(sample, shape, &mut comments);
+        }
+        Ok(comments)
+    }
+
+    fn preamble(&self, start: &SampleRecord) -> Result<Vec<String>> {
+        let settings = &self.settings;
+        let method = if settings.plain { "plain consensus" } else { "refined consensus" };
+        let mut lines = vec![format!(
+            "Inferred by shapescout: {method} at error rate {}. A share is of the nodes that have the predicate.",
+            settings.error_rate
+        )];
+        if self.source == Source::Demo {
+            lines.push("The data is synthetic: a generated catalogue of books, with planted errors.".into());
+        }
+        if let (Some(_), Some(Target::Selection(selection))) = (&self.wikibase, &start.target) {
+            let query = selection.standalone("?item", &self.excluded, Some(&self.prefixes))?;
+            // A query service predeclares its prefixes.
+            let query: String =
+                query.lines().filter(|line| !line.starts_with("PREFIX wd")).collect::<Vec<_>>().join(" ");
+            lines.push(format!("Its nodes: {query}"));
+        }
+        Ok(lines)
+    }
+
+    fn summary(&self, sample: &SampleRecord, shape: &Shape) -> String {
+        let seed = self.settings.seed;
+        let Some(target) = &sample.target else {
+            let bound = if sample.is_bounded { format!(", hash sample, seed {seed}") } else { String::new() };
+            return counted(sample.tally.nodes, "node") + &bound;
+        };
+        let (subject, noun) = match target {
+            Target::Selection(Selection::Class { class, subclass_predicate, .. }) => {
+                let name = self.prefixes.show(class);
+                let name = self.label(class).map_or(name.clone(), |label| format!("{} ({name})", excerpt(label, 80)));
+                (if subclass_predicate.is_some() { name + " with its subclasses" } else { name }, "instance")
+            }
+            Target::Selection(Selection::Query { .. }) => ("A query".into(), "result"),
+            Target::Nodes(_) => ("A list".into(), "node"),
+        };
+        let own = sample.tally.nodes.saturating_sub(sample.neighbours);
+        let extent = match (sample.method, sample.population) {
+            (Method::All, _) if self.excluded.is_empty() && sample.included.is_empty() && own > 1 => {
+                format!("all {}", counted(own, noun))
+            }
+            (Method::All, _) | (_, None) => counted(own, noun),
+            (_, Some(population)) => format!("{} of {}", grouped(own), counted(population, noun)),
+        };
+        let method = match sample.method {
+            Method::All => String::new(),
+            Method::Hash => format!(", hash sample, seed {seed}"),
+            Method::Probe => format!(", probe sample, seed {seed}"),
+            Method::Windows => format!(", windows sample (only roughly fair, may be biased), seed {seed}"),
+            Method::First => ", the first that the endpoint returned (biased)".into(),
+        };
+        let neighbours = match (sample.neighbours, sample.is_bounded) {
+            (0, false) => String::new(),
+            (count, false) => format!(", and {} that others refer to", grouped(count)),
+            (count, true) => format!(", and {} of those that others refer to", grouped(count)),
+        };
+        let conformance = sample.conformance.as_ref().map(|conformance| {
+            let nests = shape.constraints().any(|constraint| self.leads_to_sample(sample, constraint));
+            let (share, conforming) =
+                (percent(conformance.conforming, sample.tally.nodes), grouped(conformance.conforming));
+            format!("; {share} conform ({conforming}){}", if nests { " on their own triples" } else { "" })
+        });
+        format!("{subject}: {extent}{method}{neighbours}{}", conformance.unwrap_or_default())
+    }
+
+    /// Whether the constraint has a shape that was inferred, and so was not part of the check.
+    fn leads_to_sample(&self, parent: &SampleRecord, constraint: &TripleConstraint) -> bool {
+        let nested = parent.place.under(&constraint.predicate);
+        self.samples.iter().any(|sample| sample.place == nested || constraint.value.refers_to(&sample.place.label))
+    }
+
+    fn dropped(&self, sample: &SampleRecord, shape: &Shape) -> Option<String> {
+        let constraints = shape.constraints();
+        let written =
+            constraints.filter(|constraint| sample.tally.predicates.contains_key(&constraint.predicate)).count();
+        let dropped = sample.tally.predicates.len().saturating_sub(written) as u64;
+        let support = (f64::from(self.settings.min_support) * 1e6).round() / 1e4;
+        (dropped > 0)
+            .then(|| format!("Left out: {} that under {support}% of the nodes have.", counted(dropped, "predicate")))
+    }
+
+    fn remarks(&self, sample: &SampleRecord, shape: &Shape, comments: &mut Comments) {
+        let mut in_identifiers = false;
+        for predicate in shape.constraints().map(|constraint| &constraint.predicate) {
+            let (voters, nodes) = (sample.tally.of(predicate).voters(), sample.tally.nodes);
+            let margin = (sample.method != Method::All && voters < nodes)
+                .then(|| format!(" ± {:.0}", (100.0 * wilson_margin(voters, nodes)).max(1.0)));
+            let is_identifier = self.external_ids.contains(&self.labelled(&predicate.iri));
+            let remark = Remark {
+                name: excerpt(self.label(&predicate.iri).unwrap_or_default(), 60),
+                share: format!("{:>4}{}", percent(voters, nodes), margin.unwrap_or_default()),
+                heading: (is_identifier && !in_identifiers && sample.target.is_some())
+                    .then(|| "External identifiers".into()),
+            };
+            in_identifiers = is_identifier;
+            comments.constraints.insert((sample.place.clone(), predicate.clone()), remark);
+        }
+    }
+}

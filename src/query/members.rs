@@ -1,0 +1,185 @@
+//! The nodes that one query is about, and how its rows say which sample they belong to.
+
+use std::{collections::BTreeSet, rc::Rc};
+
+use super::{
+    Route, Start,
+    sparql::{Sparql, sparql},
+};
+use crate::{
+    error::{Error, Result},
+    rdf::{Iri, Predicate, Row},
+    text,
+};
+
+/// Virtuoso refuses much longer `VALUES` lists.
+pub(super) const LONGEST_LIST: usize = 1000;
+
+/// Names a sample: the members of a root, or their neighbours down a path.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub struct SampleKey {
+    pub root: usize,
+    pub path: Vec<Predicate>,
+}
+
+pub type Key = Rc<SampleKey>;
+
+impl SampleKey {
+    pub fn root(root: usize) -> Key {
+        Rc::new(Self { root, path: Vec::new() })
+    }
+
+    pub fn under(&self, predicate: &Predicate) -> Key {
+        Rc::new(Self { root: self.root, path: self.path.iter().chain([predicate]).cloned().collect() })
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Member {
+    pub sample: Key,
+    pub node: Iri,
+}
+
+/// Nodes of any number of samples.
+pub enum Batch<'a> {
+    /// `?g` is an index into the samples.
+    Named { members: &'a [Member], samples: Vec<Key> },
+    /// `?g` is the root, and `?k1`, `?k2`, … are the path. All routes have the same directions.
+    Reached { routes: Vec<Route>, roots: BTreeSet<usize>, directions: Vec<bool> },
+}
+
+impl<'a> Batch<'a> {
+    pub fn named(members: &'a [Member]) -> Self {
+        let samples: BTreeSet<&Key> = members.iter().map(|member| &member.sample).collect();
+        Self::Named { members, samples: samples.into_iter().cloned().collect() }
+    }
+
+    pub fn reached(routes: Vec<Route>) -> Self {
+        let anchors = routes.iter().filter(|route| route.fixed_root().is_none()).flat_map(Route::anchors);
+        let roots =
+            routes.iter().filter_map(Route::fixed_root).chain(anchors.map(|anchor| anchor.sample.root)).collect();
+        Self::Reached { directions: routes.first().map(Route::directions).unwrap_or_default(), routes, roots }
+    }
+
+    fn has_groups(&self) -> bool {
+        match self {
+            Self::Named { samples, .. } => samples.len() > 1,
+            Self::Reached { roots, .. } => roots.len() > 1,
+        }
+    }
+
+    /// The variables that [`Self::sample`] reads.
+    pub(super) fn keys(&self) -> Vec<Sparql> {
+        let depth = if let Self::Reached { directions, .. } = self { directions.len() } else { 0 };
+        self.has_groups()
+            .then(|| sparql!("?g"))
+            .into_iter()
+            .chain((1..=depth).map(|level| sparql!("?k{}", level)))
+            .collect()
+    }
+
+    pub fn sample(&self, row: &Row) -> Result<Key> {
+        let group = if self.has_groups() { Some(row.count("g")? as usize) } else { None };
+        let sample = match self {
+            Self::Named { samples, .. } => samples.get(group.unwrap_or(0)).cloned(),
+            Self::Reached { roots, directions, .. } => {
+                let predicate = |(level, inverse): (usize, &bool)| {
+                    Ok(Predicate { inverse: *inverse, iri: row.iri(&format!("k{level}"))?.clone() })
+                };
+                let path = (1..).zip(directions).map(predicate).collect::<Result<_>>()?;
+                group
+                    .or(roots.first().copied())
+                    .filter(|root| roots.contains(root))
+                    .map(|root| Rc::new(SampleKey { root, path }))
+            }
+        };
+        sample.ok_or_else(|| Error::new("the endpoint answered about nodes that it was not asked about"))
+    }
+
+    /// False only if no node of the sample is in it.
+    pub fn may_hold(&self, key: &Key) -> bool {
+        match self {
+            Self::Named { samples, .. } => samples.binary_search(key).is_ok(),
+            Self::Reached { routes, roots, .. } => {
+                roots.contains(&key.root) && routes.iter().any(|route| route.may_reach(key))
+            }
+        }
+    }
+
+    /// The test for a row being about the root sample `key`, or `None` if none can be.
+    pub(super) fn is_about(&self, key: &Key) -> Option<Sparql> {
+        let group = match self {
+            Self::Named { samples, .. } => samples.binary_search(key).ok()?,
+            Self::Reached { .. } => self.may_hold(key).then_some(key.root)?,
+        };
+        Some(if self.has_groups() { sparql!("?g = {}", group) } else { sparql!("true") })
+    }
+
+    /// Binds `?s` and the keys, and goes on with `rest`. That stands in every branch, so that engines look it up
+    /// for each node instead of joining it with a whole union.
+    pub(super) fn each(&self, rest: &Sparql) -> Sparql {
+        let starts: Vec<Sparql> = match self {
+            Self::Named { members, samples } => {
+                let group = |member: &Member| samples.binary_search(&member.sample).ok().filter(|_| self.has_groups());
+                let rows = members
+                    .iter()
+                    .map(|member| group(member).map(Sparql::from).into_iter().chain([(&member.node).into()]).collect());
+                values(&[self.keys(), vec!["?s".into()]].concat(), rows.collect())
+            }
+            Self::Reached { routes, .. } => routes.iter().flat_map(|route| reach(route, self.has_groups())).collect(),
+        };
+        Sparql::union(starts.into_iter().map(|start| sparql!("{} {}", start, rest)))
+    }
+
+    pub(super) fn dataset(&self) -> Option<Sparql> {
+        let Self::Reached { routes, .. } = self else { return None };
+        routes.iter().find_map(Route::dataset)
+    }
+
+    pub fn describe(&self) -> String {
+        let names = |members: &mut dyn Iterator<Item = &Member>| {
+            text::some_of(members.map(|member| &member.node).collect::<BTreeSet<_>>())
+        };
+        match self {
+            Self::Named { members, .. } => names(&mut members.iter()),
+            Self::Reached { routes, .. } => match names(&mut routes.iter().flat_map(Route::anchors)) {
+                anchors if anchors.is_empty() => "the target's blank nodes".into(),
+                anchors => format!("the nodes reached from {anchors}"),
+            },
+        }
+    }
+}
+
+/// Patterns that together bind `?s` to the nodes that `route` reaches, with their keys.
+pub(super) fn reach(route: &Route, with_root: bool) -> Vec<Sparql> {
+    let origin = Sparql::from(route.origin());
+    let root = |own: usize| with_root.then(|| Sparql::from(route.fixed_root().unwrap_or(own)));
+    let starts = match &route.start {
+        Start::Selected(own, selection, test) => {
+            let root = root(*own).map(|root| sparql!("VALUES ?g {{ {} }}", root));
+            vec![sparql!("{} {} {}", selection.binding(route.origin()), test.filter(&origin), root)]
+        }
+        Start::Anchors(anchors) => {
+            let inherited = route.directions().len() - route.nested_steps();
+            let path = (1..=inherited).map(|level| sparql!("?k{}", level));
+            let columns: Vec<Sparql> =
+                with_root.then(|| sparql!("?g")).into_iter().chain(path).chain([origin]).collect();
+            let row = |anchor: &Member| {
+                let path = anchor.sample.path[..inherited].iter().map(|predicate| Sparql::from(&predicate.iri));
+                root(anchor.sample.root).into_iter().chain(path).chain([(&anchor.node).into()]).collect()
+            };
+            values(&columns, anchors.iter().map(row).collect())
+        }
+    };
+    starts.into_iter().map(|start| sparql!("{} {}", start, route.there())).collect()
+}
+
+/// One `VALUES` block for each [`LONGEST_LIST`] rows.
+pub(super) fn values(columns: &[Sparql], rows: Vec<Vec<Sparql>>) -> Vec<Sparql> {
+    let tuple =
+        |cells: &[Sparql]| if let [only] = cells { only.clone() } else { sparql!("({})", Sparql::join(cells, " ")) };
+    let block = |rows: &[Vec<Sparql>]| {
+        sparql!("VALUES {} {{ {} }}\n", tuple(columns), Sparql::join(rows.iter().map(|row| tuple(row)), " "))
+    };
+    rows.chunks(LONGEST_LIST).map(block).collect()
+}

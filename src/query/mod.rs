@@ -1,0 +1,19 @@
+//! Fills the templates in `queries/` and decodes their rows. Sends nothing.
+
+pub mod arcs;
+pub mod faults;
+mod lexer;
+pub mod lookups;
+mod members;
+mod predicates;
+mod route;
+mod select;
+pub mod selection;
+mod sparql;
+mod user;
+
+pub use members::{Batch, Key, Member, SampleKey};
+pub use predicates::PredicateSet;
+pub use route::{Entry, NodeTest, Route, Start, Step};
+pub use select::{Form, HashRange, Proof, Select, Shortfall};
+pub use user::UserQuery;

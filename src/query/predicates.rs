@@ -1,0 +1,93 @@
+//! Sets of predicates, filtered on the endpoint.
+
+use std::collections::BTreeSet;
+
+use super::sparql::{Sparql, sparql};
+use crate::{
+    pattern::Filter,
+    rdf::{Iri, regex_escaped},
+};
+
+/// Up to this many predicates are looked up one by one. More are picked out of a scan of each node's arcs.
+const FEW: usize = 4;
+
+#[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct PredicateSet {
+    pub inverse: bool,
+    pub include: BTreeSet<Filter>,
+    pub exclude: BTreeSet<Filter>,
+}
+
+impl PredicateSet {
+    pub fn exactly(inverse: bool, predicates: impl IntoIterator<Item = Iri>) -> Self {
+        Self { inverse, include: predicates.into_iter().map(Filter::Exact).collect(), exclude: BTreeSet::new() }
+    }
+
+    pub fn contains(&self, predicate: &Iri) -> bool {
+        let any = |filters: &BTreeSet<Filter>| filters.iter().any(|filter| filter.matches(predicate));
+        any(&self.include) && !any(&self.exclude)
+    }
+
+    /// The arcs that lead from `node` to `value` by `predicate`, all three being variables.
+    pub(super) fn arcs(&self, node: &Sparql, predicate: &Sparql, value: &Sparql) -> Sparql {
+        let triple = triple(self.inverse, node, predicate, value);
+        let exact: Vec<&Iri> = self.include.iter().filter_map(addressable).collect();
+        // A node may have millions of incoming arcs by other predicates, so those are never scanned.
+        let included = if exact.len() == self.include.len() && (exact.len() <= FEW || self.inverse) {
+            sparql!("VALUES {} {{ {} }} {}", predicate, Sparql::join(exact, " "), triple)
+        } else if self.include.contains(&Filter::Any) {
+            triple
+        } else {
+            sparql!("{} FILTER{}", triple, matches(predicate, &self.include))
+        };
+        if self.exclude.is_empty() {
+            included
+        } else {
+            sparql!("{} FILTER(!{})", included, matches(predicate, &self.exclude))
+        }
+    }
+
+    /// The arcs from `?s` by `?p` to `?o`.
+    pub(super) fn of_members(&self) -> Sparql {
+        self.arcs(&"?s".into(), &"?p".into(), &"?o".into())
+    }
+}
+
+pub(super) fn triple(
+    inverse: bool,
+    node: impl Into<Sparql>,
+    predicate: impl Into<Sparql>,
+    value: impl Into<Sparql>,
+) -> Sparql {
+    let (node, value) = (node.into(), value.into());
+    let (subject, object) = if inverse { (value, node) } else { (node, value) };
+    sparql!("{} {} {} .", subject, predicate.into(), object)
+}
+
+fn addressable(filter: &Filter) -> Option<&Iri> {
+    match filter {
+        Filter::Exact(iri) if iri.is_addressable() => Some(iri),
+        _ => None,
+    }
+}
+
+/// Whether the IRI in `variable` passes any of `filters`.
+/// These are regular expressions because Virtuoso's `STRSTARTS` and `=` fail on non-ASCII IRIs.
+pub(super) fn matches<'a>(variable: &Sparql, filters: impl IntoIterator<Item = &'a Filter>) -> Sparql {
+    let (mut exact, mut patterns) = (Vec::new(), Vec::new());
+    for filter in filters {
+        let end = match filter {
+            Filter::Any | Filter::Stem(_) => "",
+            Filter::Namespace(_) => "[^/#]*$",
+            Filter::Exact(_) => "$",
+        };
+        match addressable(filter) {
+            Some(iri) => exact.push(iri),
+            None => patterns.push(format!("^{}{end}", regex_escaped(filter.start()))),
+        }
+    }
+    let listed = (!exact.is_empty()).then(|| sparql!("{} IN ({})", variable, Sparql::join(exact, ", ")));
+    let spelled =
+        (!patterns.is_empty()).then(|| sparql!("REGEX(STR({}), {})", variable, Sparql::string(&patterns.join("|"))));
+    Sparql::any(&listed.into_iter().chain(spelled).collect::<Vec<_>>())
+}

@@ -1,0 +1,194 @@
+//! The queries that choose a target's nodes.
+
+use md5::{Digest, Md5};
+use serde::{Deserialize, Serialize};
+
+use super::{
+    HashRange, Proof, Select, UserQuery,
+    members::values,
+    sparql::{Sparql, sparql, template},
+};
+use crate::{
+    error::{Result, bail},
+    rdf::{Iri, Prefixes, Row, Term},
+};
+
+/// A set of nodes that the endpoint can list.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Selection {
+    Class {
+        class: Iri,
+        type_predicate: Iri,
+        /// If given, the instances of subclasses are members too.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        subclass_predicate: Option<Iri>,
+    },
+    Query {
+        query: UserQuery,
+        /// A `SERVICE` of the embedded engine that must evaluate it.
+        #[serde(skip)]
+        service: Option<Iri>,
+    },
+}
+
+/// What a row of a listing holds.
+pub enum Listed {
+    Named(Iri),
+    Blank,
+    Literal,
+}
+
+impl Listed {
+    pub fn of(row: &Row) -> Result<Self> {
+        Ok(match row.term("s")? {
+            Term::Iri(iri) => Self::Named(iri.clone()),
+            Term::Literal(literal) if !literal.value.is_empty() => Self::Literal,
+            _ => Self::Blank,
+        })
+    }
+}
+
+/// What orders a hash sample: the MD5 of the seed in decimal, followed by the IRI.
+pub fn seeded_hash(seed: u64, text: &str) -> u128 {
+    u128::from_be_bytes(Md5::new_with_prefix(seed.to_string()).chain_update(text).finalize().into())
+}
+
+fn hash(node: &'static str, seed: u64) -> Sparql {
+    template!("hash", node = node, seed_and_match = Sparql::string(&format!("{seed}$1")))
+}
+
+/// Keeps the IRIs whose seeded hash is in `range`, and all blank nodes.
+pub(super) fn hash_filter(node: &'static str, seed: u64, range: HashRange) -> Option<Sparql> {
+    let (start, end) = range.bounds();
+    let test = sparql!(
+        "BIND({} AS ?hash) FILTER(isBlank({}) || ?hash >= {} && ?hash < {})",
+        hash(node, seed),
+        node,
+        start,
+        end
+    );
+    (range != HashRange::ALL).then_some(test)
+}
+
+impl Selection {
+    /// The class and type predicate, if it is just their instances. Such selections can share queries.
+    pub fn plain_class(&self) -> Option<(&Iri, &Iri)> {
+        match self {
+            Self::Class { class, type_predicate, subclass_predicate: None } => Some((class, type_predicate)),
+            _ => None,
+        }
+    }
+
+    /// A pattern that binds `variable` to the members.
+    pub(super) fn binding(&self, variable: &'static str) -> Sparql {
+        match self {
+            Self::Class { class, type_predicate, subclass_predicate } => {
+                let above = subclass_predicate.as_ref().map(|predicate| sparql!("/{}*", predicate));
+                sparql!("{} {}{} {} .", variable, type_predicate, above, class)
+            }
+            Self::Query { query, service: None } => query.binding(variable),
+            Self::Query { query, service: Some(service) } => sparql!("SERVICE {} {}", service, query.binding(variable)),
+        }
+    }
+
+    pub(super) fn dataset(&self) -> Option<Sparql> {
+        if let Self::Query { query, .. } = self { query.dataset() } else { None }
+    }
+
+    fn listing(&self, filter: Option<Sparql>, modifiers: Option<Sparql>) -> Select {
+        let rows = template!(
+            "instances",
+            keys = "",
+            members = self.binding("?member"),
+            filter = filter,
+            modifiers = modifiers
+        );
+        Select::new(rows, ["?s"]).on(self.dataset())
+    }
+
+    pub fn hashed(&self, seed: u64, range: HashRange) -> Select {
+        self.listing(hash_filter("?member", seed, range), None)
+    }
+
+    /// The members with the smallest hashes, for when the size that would give a threshold is unknown.
+    pub fn smallest(&self, seed: u64, count: usize) -> Select {
+        self.listing(None, Some(sparql!("ORDER BY {} LIMIT {}", hash("?s", seed), count)))
+    }
+
+    /// Members in the endpoint's own order.
+    pub fn window(&self, offset: u64, count: usize) -> Select {
+        self.listing(None, Some(sparql!("LIMIT {}{}", count, (offset > 0).then(|| sparql!(" OFFSET {}", offset)))))
+    }
+
+    /// Those of `candidates` that are members.
+    pub fn among(&self, candidates: &[Iri]) -> Select {
+        let blocks = values(&["?member".into()], candidates.iter().map(|node| vec![node.into()]).collect());
+        let members = Sparql::union(blocks.into_iter().map(|block| sparql!("{} {}", block, self.binding("?member"))));
+        Select::new(template!("instances", keys = "", members = members, filter = "", modifiers = ""), ["?s"])
+    }
+
+    /// A query on its own that selects the members, other than `excluded`, as `variable`. Without `prefixes` its IRIs are whole.
+    pub fn standalone(&self, variable: &'static str, excluded: &[Iri], prefixes: Option<&Prefixes>) -> Result<String> {
+        let filter =
+            (!excluded.is_empty()).then(|| sparql!(" FILTER({} NOT IN ({}))", variable, Sparql::join(excluded, ", ")));
+        let members = match self {
+            Self::Query { query, .. } => query.binding(variable),
+            Self::Class { .. } => self.binding(variable),
+        };
+        let query = sparql!("SELECT DISTINCT {} {}WHERE {{ {}{} }}", variable, self.dataset(), members, filter);
+        prefixes.map_or_else(|| Ok(query.as_str().into()), |prefixes| query.finish(prefixes))
+    }
+}
+
+/// One selection, or several plain classes. With several, `?g` is the index of each.
+pub struct Together<'a>(pub &'a [&'a Selection]);
+
+impl Together<'_> {
+    fn keys(&self) -> Option<Sparql> {
+        (self.0.len() > 1).then(|| sparql!("?g"))
+    }
+
+    fn members(&self) -> Sparql {
+        let classes: Vec<(&Iri, &Iri)> = self.0.iter().filter_map(|selection| selection.plain_class()).collect();
+        let [(_, type_predicate), _, ..] = classes[..] else {
+            return self.0[0].binding("?member");
+        };
+        let rows = classes.iter().enumerate().map(|(index, (class, _))| vec![index.into(), (*class).into()]);
+        let blocks = values(&["?g".into(), "?class".into()], rows.collect());
+        Sparql::union(blocks.into_iter().map(|block| sparql!("{} ?member {} ?class .", block, type_predicate)))
+    }
+
+    fn scope(&self, select: Select) -> Select {
+        select.keyed(self.keys().as_slice()).on(self.0[0].dataset())
+    }
+
+    pub fn index(&self, row: &Row) -> Result<usize> {
+        let index = if self.0.len() > 1 { row.count("g")? as usize } else { 0 };
+        if index < self.0.len() {
+            Ok(index)
+        } else {
+            bail!("the endpoint answered about a class that it was not asked about")
+        }
+    }
+
+    /// Rows for [`Listed`].
+    pub fn everyone(&self) -> Select {
+        self.scope(Select::new(
+            template!("instances", keys = self.keys(), members = self.members(), filter = "", modifiers = ""),
+            ["?s"],
+        ))
+    }
+
+    /// Rows of `?size`.
+    pub fn sizes(&self) -> Select {
+        let rows = template!(
+            "sizes",
+            keys = self.keys(),
+            members = self.members(),
+            grouping = self.keys().map(|key| sparql!("GROUP BY {}", key))
+        );
+        let proof = if self.0.len() > 1 { Proof::Total } else { Proof::Expected(1) };
+        self.scope(Select::new(rows, ["?size"]).paged_by(&[])).proven_by(proof)
+    }
+}

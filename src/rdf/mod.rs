@@ -1,0 +1,12 @@
+//! RDF terms and their names. Knows nothing of schemas or endpoints.
+
+mod prefixes;
+mod row;
+mod term;
+pub mod vocab;
+mod wikibase;
+
+pub use prefixes::{Abbreviator, Prefixes};
+pub use row::Row;
+pub use term::{Iri, Literal, Predicate, Term, quoted, regex_escaped};
+pub use wikibase::Wikibase;

@@ -1,0 +1,100 @@
+//! The questions behind the refinements: which classes values belong to, and which nodes break a draft.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::{Session, Survey, group::Group, pager::PERSISTENT, sweep::naming};
+use crate::{
+    consensus::{Fault, Faults, Test},
+    endpoint::Failure,
+    query::{
+        Batch, Key, PredicateSet, Select,
+        arcs::Part,
+        faults::{self, Probe},
+    },
+    rdf::{Iri, Predicate, Row},
+};
+
+/// How many triples lead to each class.
+pub type ClassCounts = BTreeMap<(Key, Predicate), BTreeMap<Iri, u64>>;
+
+impl Survey<'_> {
+    /// Hands `read` the rows of one query for each batch of these root samples.
+    fn ask_roots(
+        &self,
+        session: &mut Session,
+        stage: &str,
+        keys: &BTreeSet<&Key>,
+        query: impl Fn(&Batch) -> Option<Select>,
+        mut read: impl FnMut(&Batch, &Row) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        let members = self.members(|key| keys.contains(key));
+        let unnamed = self.cohorts.get(&Vec::new()).map(|(cohort, _)| Group::Reached(cohort));
+        for group in [Group::Named(&members)].into_iter().chain(unnamed) {
+            group.in_batches(session, stage, |session, batch, alone| {
+                let Some(select) = query(batch) else { return Ok(()) };
+                let rows = if alone {
+                    session.rows(&select, PERSISTENT).map_err(|failure| naming(failure, batch.describe()))
+                } else {
+                    session.rows(&select, 0)
+                };
+                rows?.iter().try_for_each(|row| read(batch, row))
+            })?;
+        }
+        Ok(())
+    }
+
+    pub fn neighbour_classes(
+        &self,
+        session: &mut Session,
+        wanted: &[(Key, Predicate)],
+        type_predicate: &Iri,
+    ) -> Result<ClassCounts, Failure> {
+        let predicates = |batch: &Batch| {
+            PredicateSet::exactly(
+                false,
+                wanted.iter().filter(|(key, _)| batch.may_hold(key)).map(|(_, predicate)| predicate.iri.clone()),
+            )
+        };
+        let query = |batch: &Batch| {
+            let predicates = &predicates(batch);
+            (!predicates.include.is_empty()).then(|| Part { batch, predicates }.neighbour_classes(type_predicate))
+        };
+        let mut counts = ClassCounts::new();
+        self.ask_roots(
+            session,
+            "finding the classes of values",
+            &wanted.iter().map(|(key, _)| key).collect(),
+            query,
+            |batch, row| {
+                let subject = (batch.sample(row)?, Predicate::forward(row.iri("p")?.clone()));
+                let class = row.iri("class")?;
+                if class.is_addressable() {
+                    *counts.entry(subject).or_default().entry(class.clone()).or_default() += row.count("triples")?;
+                }
+                Ok(())
+            },
+        )?;
+        Ok(counts)
+    }
+
+    pub fn faults(&self, session: &mut Session, probes: &[Probe]) -> Result<BTreeMap<Key, Faults>, Failure> {
+        let examined = probes.iter().filter(|probe| matches!(probe.test, Test::WellFormed(_)));
+        let examined: BTreeSet<(&Key, &Predicate)> = examined.map(|probe| (&probe.sample, &probe.predicate)).collect();
+        let mut found: BTreeMap<Key, Faults> = BTreeMap::new();
+        let keys = probes.iter().map(|probe| &probe.sample).collect();
+        self.ask_roots(
+            session,
+            "checking the whole shape",
+            &keys,
+            |batch| faults::faults(batch, probes),
+            |batch, row| {
+                let (key, (node, predicate, fault)) = (batch.sample(row)?, faults::fault(row)?);
+                if fault != Fault::Malformed || examined.contains(&(&key, &predicate)) {
+                    found.entry(key).or_default().entry((fault, predicate)).or_default().insert(node);
+                }
+                Ok(())
+            },
+        )?;
+        Ok(found)
+    }
+}

@@ -1,0 +1,176 @@
+//! Asks the graph about itself: whether it is a Wikibase, its classes, its labels and its ontology.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::{Session, pager::PERSISTENT};
+use crate::{
+    endpoint::Failure,
+    error::Result,
+    events::Event,
+    pattern::ontology::Ontology,
+    query::lookups,
+    rdf::{Iri, Literal, Term, Wikibase, vocab},
+};
+
+/// What Wikibases call the two properties, as label and language.
+const INSTANCE_OF: &[(&str, &str)] = &[
+    ("instance of", "en"),
+    ("Instance of", "en"),
+    ("Instance Of", "en"),
+    ("instance of", "mul"),
+    ("ist ein(e)", "de"),
+    ("nature de l’élément", "fr"),
+    ("instancia de", "es"),
+    ("istanza di", "it"),
+];
+const SUBCLASS_OF: &[(&str, &str)] = &[
+    ("subclass of", "en"),
+    ("Subclass of", "en"),
+    ("Subclass Of", "en"),
+    ("subclass of", "mul"),
+    ("Unterklasse von", "de"),
+    ("sous-classe de", "fr"),
+    ("subclase de", "es"),
+    ("sottoclasse di", "it"),
+];
+
+/// How many members of a union are asked for at once, and in all.
+const UNION_STRIDE: usize = 8;
+const LARGEST_UNION: usize = 64;
+
+#[derive(Clone)]
+pub struct Recognised {
+    pub wikibase: Wikibase,
+    pub instance_of: Option<Iri>,
+    pub subclass_of: Option<Iri>,
+}
+
+impl Recognised {
+    pub fn wikidata() -> Self {
+        let wikibase = Wikibase::wikidata();
+        Self { instance_of: Some(wikibase.direct("P31")), subclass_of: Some(wikibase.direct("P279")), wikibase }
+    }
+}
+
+pub fn wikibase(session: &mut Session) -> Result<Option<Recognised>> {
+    session.tell(Event::Stage("recognising the graph", None));
+    let names = |names: &[(&str, &str)]| {
+        Vec::from_iter(names.iter().map(|(name, language)| Term::Literal(Literal::new(name, None, Some(language)))))
+    };
+    let (instance_of, subclass_of) = (names(INSTANCE_OF), names(SUBCLASS_OF));
+    let outcome = session.rows(&lookups::wikibase(&[&instance_of[..], &subclass_of].concat()), PERSISTENT);
+    let rows = session.required("ask whether the graph is a Wikibase", outcome)?;
+    let signs: Vec<(Wikibase, &Iri, Option<&Term>)> = rows
+        .iter()
+        .filter_map(|row| row.iri("p").ok().and_then(|p| Some((Wikibase::of_predicate(p)?, p, row.get("name")))))
+        .collect();
+    // Another Wikibase may borrow some of Wikidata's triples, but not the other way round.
+    let Some((wikibase, ..)) = signs
+        .iter()
+        .min_by_key(|(wikibase, _, name)| (name.is_none(), wikibase.base == vocab::WIKIDATA, &wikibase.base))
+    else {
+        return Ok(None);
+    };
+    let property = |names: &[Term], on_wikidata: &str| {
+        let named =
+            signs.iter().filter(|(own, _, name)| own == wikibase && name.is_some_and(|name| names.contains(name)));
+        let oldest = named
+            .map(|(_, predicate, _)| (*predicate).clone())
+            .min_by_key(|predicate| (predicate.as_str().len(), predicate.clone()));
+        oldest.or_else(|| (wikibase.base == vocab::WIKIDATA).then(|| wikibase.direct(on_wikidata)))
+    };
+    Ok(Some(Recognised {
+        instance_of: property(&instance_of, "P31"),
+        subclass_of: property(&subclass_of, "P279"),
+        wikibase: wikibase.clone(),
+    }))
+}
+
+/// The `limit` largest classes with their sizes, largest first.
+pub fn classes(session: &mut Session, type_predicate: &Iri, limit: usize) -> Result<Vec<(Iri, u64)>> {
+    session.tell(Event::Stage("listing the classes", None));
+    let outcome = session.rows(&lookups::classes(type_predicate, limit), PERSISTENT);
+    let rows = session.required("list the classes (name some with --class instead)", outcome)?;
+    let mut classes =
+        rows.iter().map(|row| Ok((row.iri("class")?.clone(), row.count("size")?))).collect::<Result<Vec<_>>>()?;
+    classes.sort_by_key(|(class, size)| (std::cmp::Reverse(*size), class.clone()));
+    Ok(classes)
+}
+
+/// Those of `nodes` that stand in no triple.
+pub fn unknown(session: &mut Session, nodes: &[Iri]) -> Result<BTreeSet<Iri>, Failure> {
+    let mut unknown = BTreeSet::new();
+    session.in_batches("looking up the listed nodes", nodes, |session, some| {
+        let rows = session.rows(&lookups::unknown(some), if some.len() == 1 { PERSISTENT } else { 0 })?;
+        unknown.extend(rows.iter().filter_map(|row| row.iri("s").ok().cloned()));
+        Ok(())
+    })?;
+    Ok(unknown)
+}
+
+#[derive(Default)]
+pub struct Names {
+    pub labels: BTreeMap<Iri, String>,
+    /// The Wikibase properties that hold identifiers of other databases.
+    pub external_ids: BTreeSet<Iri>,
+}
+
+/// Labels in `language`, else in `mul`, in English, or without a language.
+pub fn names(session: &mut Session, nodes: &BTreeSet<Iri>, language: &str) -> Result<Names, Failure> {
+    let language = language.to_ascii_lowercase();
+    let languages = [language.as_str(), language.split('-').next().unwrap_or_default(), "mul", "en", ""];
+    let nodes: Vec<Iri> = nodes.iter().filter(|node| node.is_addressable()).cloned().collect();
+    let (mut found, mut external_ids) = (BTreeSet::new(), BTreeSet::new());
+    session.in_batches("fetching labels", &nodes, |session, some| {
+        for row in session.rows(&lookups::labels(some, &languages), if some.len() == 1 { PERSISTENT } else { 0 })? {
+            let node = row.iri("s")?.clone();
+            match row.term("o")? {
+                Term::Literal(label) => {
+                    let rank = languages
+                        .iter()
+                        .position(|language| *language == label.language.as_deref().unwrap_or_default());
+                    found.extend(rank.map(|rank| (node, rank, label.value.to_string())));
+                }
+                _ => _ = external_ids.insert(node),
+            }
+        }
+        Ok(())
+    })?;
+    // The last entry for a node stays, so the best must come last.
+    Ok(Names { labels: found.into_iter().rev().map(|(node, _, label)| (node, label)).collect(), external_ids })
+}
+
+pub fn ontology(session: &mut Session) -> Result<Ontology> {
+    session.tell(Event::Stage("reading the ontology", None));
+    let outcome = read_ontology(session);
+    session.required("read the ontology", outcome)
+}
+
+fn read_ontology(session: &mut Session) -> Result<Ontology, Failure> {
+    let mut ontology = Ontology::default();
+    let mut rows = session.rows(&lookups::axioms(), PERSISTENT)?;
+    for start in (0..LARGEST_UNION).step_by(UNION_STRIDE) {
+        let members = session.rows(&lookups::union_members(start..start + UNION_STRIDE), PERSISTENT)?;
+        let goes_on = members
+            .iter()
+            .any(|row| row.count("n").is_ok_and(|position| position as usize == start + UNION_STRIDE - 1));
+        rows.extend(members);
+        if !goes_on {
+            break;
+        } else if start + UNION_STRIDE == LARGEST_UNION {
+            session.warn(format!("only the first {LARGEST_UNION} members of a union in the ontology are used"));
+        }
+    }
+    for row in &rows {
+        ontology.add(
+            row.iri("axiom")?,
+            row.get("s").and_then(Term::as_iri),
+            row.get("o").and_then(Term::as_iri),
+            row.count("n").ok(),
+        );
+    }
+    for row in session.rows(&lookups::unused_axioms(), PERSISTENT)? {
+        ontology.unused.insert(row.iri("axiom")?.clone(), row.count("n")?);
+    }
+    Ok(ontology)
+}

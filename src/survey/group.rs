@@ -1,0 +1,157 @@
+//! Nodes that can share requests, and how they divide into batches.
+
+use std::{
+    cell::OnceCell,
+    collections::{BTreeMap, BTreeSet},
+};
+
+use super::{Session, pager::PERSISTENT};
+use crate::{
+    endpoint::{Failure, Setback},
+    query::{Batch, Member, Route, Start, arcs},
+    rdf::Iri,
+};
+
+/// The unit of the routes that start at a selection.
+const SELECTED: &str = "";
+
+#[derive(Clone, Copy)]
+pub enum Group<'a> {
+    Named(&'a [Member]),
+    Reached(&'a Cohort),
+}
+
+/// Routes that are asked about together, so that a node which several of them reach counts once.
+#[derive(Default)]
+pub struct Cohort {
+    routes: Vec<Route>,
+    /// Sets of anchors that no batch may divide. Finding them takes queries, so it waits until one batch is not enough.
+    units: OnceCell<Vec<Vec<Iri>>>,
+}
+
+impl Group<'_> {
+    /// Calls `attempt` on batches that hold each node once, telling it when a batch cannot be divided further.
+    pub fn in_batches(
+        self,
+        session: &mut Session,
+        stage: &str,
+        mut attempt: impl FnMut(&mut Session, &Batch, bool) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        match self {
+            Self::Named(members) => session
+                .in_batches(stage, members, |session, some| attempt(session, &Batch::named(some), some.len() == 1)),
+            Self::Reached(cohort) => cohort
+                .in_batches(session, stage, |session, routes, alone| attempt(session, &Batch::reached(routes), alone)),
+        }
+    }
+}
+
+impl Cohort {
+    pub fn new(routes: Vec<Route>) -> Self {
+        Self { routes, units: OnceCell::new() }
+    }
+
+    /// For questions whose answer is the same if a node is met twice.
+    pub fn divisible(routes: Vec<Route>) -> Self {
+        let cohort = Self::new(routes);
+        cohort.units.get_or_init(|| cohort.anchors().into_iter().map(|anchor| vec![anchor]).collect());
+        cohort
+    }
+
+    pub fn routes(&self) -> &[Route] {
+        &self.routes
+    }
+
+    pub fn in_batches(
+        &self,
+        session: &mut Session,
+        stage: &str,
+        mut attempt: impl FnMut(&mut Session, Vec<Route>, bool) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        let anchors = self.anchors();
+        if self.units.get().is_none() && anchors.len() <= session.size.now {
+            let mut setback = None;
+            session.in_batches(stage, &[()], |session, _| {
+                match attempt(session, self.routes.clone(), anchors.len() <= 1) {
+                    Err(Failure::Setback(met)) if anchors.len() > 1 && !matches!(met, Setback::Rejected(_)) => {
+                        setback = Some(met);
+                        Ok(())
+                    }
+                    outcome => outcome,
+                }
+            })?;
+            let Some(setback) = setback else { return Ok(()) };
+            session.size.failed(anchors.len(), &setback);
+        }
+        let units = match self.units.get() {
+            Some(units) => units,
+            None => {
+                let units = self.find_units(session, &anchors)?;
+                self.units.get_or_init(|| units)
+            }
+        };
+        session.in_batches(stage, units, |session, some| {
+            attempt(session, self.starting_at(some.iter().flatten()), some.len() == 1)
+        })
+    }
+
+    fn anchors(&self) -> Vec<Iri> {
+        let named = self.routes.iter().flat_map(Route::anchors).map(|anchor| anchor.node.clone());
+        let selected =
+            self.routes.iter().any(|route| matches!(route.start, Start::Selected(..))).then(|| Iri::new(SELECTED));
+        named.chain(selected).collect::<BTreeSet<_>>().into_iter().collect()
+    }
+
+    fn starting_at<'a>(&self, anchors: impl Iterator<Item = &'a Iri>) -> Vec<Route> {
+        let wanted: BTreeSet<&Iri> = anchors.collect();
+        let narrowed = |route: &Route| {
+            let start = match &route.start {
+                Start::Anchors(anchors) => {
+                    let kept: Vec<Member> =
+                        anchors.iter().filter(|anchor| wanted.contains(&anchor.node)).cloned().collect();
+                    (!kept.is_empty()).then_some(Start::Anchors(kept))?
+                }
+                selected => wanted.contains(&Iri::new(SELECTED)).then(|| selected.clone())?,
+            };
+            Some(Route { start, steps: route.steps.clone(), ..*route })
+        };
+        self.routes.iter().filter_map(narrowed).collect()
+    }
+
+    fn find_units(&self, session: &mut Session, anchors: &[Iri]) -> Result<Vec<Vec<Iri>>, Failure> {
+        let mut linked = Links::default();
+        session.in_batches("finding shared nodes", anchors, |session, some| {
+            let Some(select) = arcs::sharing(&self.starting_at(some.iter()), &self.routes) else { return Ok(()) };
+            for row in session.rows(&select, if some.len() == 1 { PERSISTENT } else { 0 })? {
+                linked.join(row.text("anchor")?, row.text("owner")?);
+            }
+            Ok(())
+        })?;
+        let mut units: BTreeMap<String, Vec<Iri>> = BTreeMap::new();
+        for anchor in anchors {
+            units.entry(linked.first(anchor.as_str())).or_default().push(anchor.clone());
+        }
+        Ok(units.into_values().collect())
+    }
+}
+
+/// Disjoint sets of names, each known by its first.
+#[derive(Default)]
+struct Links(BTreeMap<String, String>);
+
+impl Links {
+    fn first(&mut self, name: &str) -> String {
+        let path: Vec<String> =
+            std::iter::successors(Some(name.to_owned()), |name| self.0.get(name).cloned()).collect();
+        let (first, others) = path.split_last().expect("the path starts with the name");
+        self.0.extend(others.iter().map(|name| (name.clone(), first.clone())));
+        first.clone()
+    }
+
+    fn join(&mut self, one: &str, other: &str) {
+        let (one, other) = (self.first(one), self.first(other));
+        if one != other {
+            self.0.insert(one.clone().max(other.clone()), one.min(other));
+        }
+    }
+}

@@ -1,0 +1,19 @@
+//! Puts the questions to an endpoint: which nodes, what they have, and who breaks the result.
+//!
+//! Every answer here is whole. What cannot be had whole is a failure, never a smaller number.
+
+pub mod check;
+pub mod export;
+pub mod facts;
+mod group;
+mod jobs;
+mod nesting;
+mod pager;
+mod probing;
+mod samples;
+pub mod sampling;
+mod session;
+mod sweep;
+
+pub use samples::{Root, Survey, SurveySettings};
+pub use session::{Plan, Session, SessionSettings};

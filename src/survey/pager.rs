@@ -1,0 +1,124 @@
+//! Gets one query's whole answer, in pages if the endpoint caps its rows.
+
+use super::{Plan, Session};
+use crate::{
+    endpoint::{Failure, Setback},
+    events::Event,
+    query::{Form, HashRange, Proof, Select, Shortfall},
+    rdf::{Row, Term},
+};
+
+/// How often a query that cannot be made lighter is asked again after a timeout.
+pub const PERSISTENT: u32 = 5;
+
+/// An answer that was cut once may have been a passing fault, so the first division is into few pages.
+const FIRST_PAGES: u64 = 8;
+const MOST_PAGES: u64 = 1024;
+
+type Sink<'a> = &'a mut dyn FnMut(Vec<Row>) -> Result<(), Failure>;
+
+impl Session {
+    /// The whole answer. After a timeout it is asked for again in halves, up to `retries` times over.
+    pub(super) fn rows(&mut self, select: &Select, retries: u32) -> Result<Vec<Row>, Failure> {
+        let mut all = Vec::new();
+        self.pages(select, retries, &mut |rows| {
+            all.extend(rows);
+            Ok(())
+        })?;
+        Ok(all)
+    }
+
+    /// Like [`Self::rows`], but hands over each page as it arrives.
+    pub(super) fn pages(&mut self, select: &Select, retries: u32, sink: Sink) -> Result<(), Failure> {
+        let (mut received, mut expected) = (0, None);
+        let mut pending = vec![(HashRange::ALL, retries)];
+        while let Some((page, retries)) = pending.pop() {
+            let setback = match self.page(select, page) {
+                Ok(rows) => {
+                    received += select.weight(rows.iter(), HashRange::ALL);
+                    sink(rows)?;
+                    continue;
+                }
+                Err(Failure::Setback(setback)) => setback,
+                Err(failure) => return Err(failure),
+            };
+            let most = if page == HashRange::ALL { FIRST_PAGES } else { MOST_PAGES };
+            let (parts, retries) = match setback {
+                Setback::Short { received, total: Some(total), .. }
+                    if received < total && total > 1 && select.can_be_paged() =>
+                {
+                    expected = expected.or(Some(total).filter(|_| page == HashRange::ALL));
+                    ((total * 4).div_ceil(received.max(1) * 3).clamp(2, most), retries)
+                }
+                Setback::Short { rows: 2.., total: None, .. } if select.can_be_paged() => (2, retries),
+                Setback::Rejected(_) => return Err(setback.into()),
+                _ if retries == 0 => return Err(setback.into()),
+                _ => (2, retries - 1),
+            };
+            match page.divided(parts) {
+                _ if !select.can_be_paged() => pending.push((page, retries)),
+                Some(pages) => pending.extend(pages.map(|page| (page, retries))),
+                None => return Err(setback.into()),
+            }
+        }
+        // A live graph may grow between pages, but pages that add up to less have lost something.
+        match expected.filter(|expected| received < *expected) {
+            Some(total) => Err(Setback::Short { rows: received, received, total: Some(total) }.into()),
+            None => Ok(()),
+        }
+    }
+
+    /// The whole answer in one request, or the setback.
+    pub(super) fn whole(&mut self, select: &Select) -> Result<Vec<Row>, Failure> {
+        self.page(select, HashRange::ALL)
+    }
+
+    fn page(&mut self, select: &Select, page: HashRange) -> Result<Vec<Row>, Failure> {
+        let proof = if select.proof == Proof::Total && !self.can_total { Proof::Marker } else { select.proof };
+        let outcome = self.ask(select, page, proof);
+        let Err(Failure::Setback(setback)) = &outcome else { return outcome };
+        match (setback, proof) {
+            (Setback::Unsortable(_), Proof::Total) if self.can_sort => {
+                self.can_sort = false;
+                self.page(select, page)
+            }
+            // A cap of one row leaves no room for the proof beside the row.
+            (Setback::Short { rows: 1, total: Some(1), .. }, Proof::Total) => {
+                self.ask(select, page, Proof::Expected(1))
+            }
+            // Perhaps the engine has no aggregates at all.
+            (Setback::Rejected(_), Proof::Total) if self.plan != Plan::Count && !select.has_aggregates() => {
+                match self.ask(select, page, Proof::Marker) {
+                    Err(Failure::Setback(Setback::Rejected(_))) => outcome,
+                    marked => {
+                        self.can_total = false;
+                        marked
+                    }
+                }
+            }
+            _ => outcome,
+        }
+    }
+
+    fn ask(&mut self, select: &Select, page: HashRange, proof: Proof) -> Result<Vec<Row>, Failure> {
+        let form = Form { proof, page, sorted: self.can_sort, graphs: &self.graphs, prefixes: &self.prefixes };
+        let query = select.text(form)?;
+        self.tell(Event::Query(&query));
+        let verify = |rows: &[Row]| {
+            select.verify(rows, form).map_err(|Shortfall { rows, received, total }| Setback::Short {
+                rows,
+                received,
+                total,
+            })
+        };
+        let mut rows = self.endpoint.select(&query, &verify)?;
+        rows.retain(|row| !Select::is_proof(row));
+        self.answers += 1;
+        for (_, term) in rows.iter_mut().flat_map(|row| &mut row.0) {
+            if let Term::Blank(label) = term {
+                *label = format!("{} {label}", self.answers).into();
+            }
+        }
+        Ok(rows)
+    }
+}

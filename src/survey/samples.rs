@@ -1,0 +1,320 @@
+//! Counts the samples of a pattern, level by level, and settles their tallies.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::{
+    Session,
+    group::{Cohort, Group},
+    jobs::{Counts, Listing, Tallying},
+    sweep::{MOST_NAMED, Wanted, sweep, sweep_wanted},
+};
+use crate::{
+    consensus::{Count, PredicateCount, Share, Tally, ValueCount, refine::SMALL_SET},
+    endpoint::Failure,
+    pattern::{Filter, Hole, Pattern, ShapeId},
+    query::{Batch, Key, Member, PredicateSet, Route, SampleKey},
+    rdf::{Iri, Predicate, Wikibase},
+    schema::Label,
+    text,
+};
+
+/// The most values in a `[__]` list.
+const LONGEST_LIST: usize = 1000;
+
+/// How many levels are followed. Only references that form a cycle can need more.
+const MOST_LEVELS: usize = 24;
+
+/// A top-level shape and the nodes that were chosen for it.
+pub struct Root {
+    pub label: Label,
+    pub shape: ShapeId,
+    pub named: Vec<Iri>,
+    /// Routes to the nodes that cannot be named.
+    pub routes: Vec<Route>,
+}
+
+pub struct SurveySettings<'a> {
+    pub pattern: &'a Pattern,
+    pub wikibase: Option<&'a Wikibase>,
+    /// The most named nodes in a nested sample.
+    pub limit: Option<usize>,
+    pub seed: u64,
+    pub value_error_rate: Share,
+    /// Nodes to add to the samples with these labels.
+    pub additions: &'a [(Label, Iri)],
+    pub excluded: &'a [Iri],
+}
+
+pub struct Sample {
+    pub label: Label,
+    pub shape: ShapeId,
+    /// Sorted.
+    pub named: Vec<Iri>,
+    /// How many of them are neighbours of other samples' nodes.
+    pub neighbours: usize,
+    /// Whether a bound kept any neighbour out.
+    pub is_bounded: bool,
+}
+
+pub struct Survey<'a> {
+    pub(super) settings: SurveySettings<'a>,
+    pub samples: BTreeMap<Key, Sample>,
+    pub(super) labels: BTreeSet<Label>,
+    /// By the directions of their paths, with their counts.
+    pub(super) cohorts: BTreeMap<Vec<bool>, (Cohort, Counts)>,
+    named_counts: Counts,
+    needs_tallies: bool,
+}
+
+/// The nodes that one level adds.
+#[derive(Default)]
+pub(super) struct Level {
+    pub named: Vec<Member>,
+    pub routes: Vec<Route>,
+}
+
+impl<'a> Survey<'a> {
+    /// Finds and counts every sample that the pattern leads to from `roots`. Without `needs_tallies`, it counts only
+    /// what it takes to find them.
+    pub fn run(
+        session: &mut Session,
+        roots: Vec<Root>,
+        settings: SurveySettings<'a>,
+        needs_tallies: bool,
+    ) -> Result<Self, Failure> {
+        let mut survey = Self {
+            settings,
+            needs_tallies,
+            samples: BTreeMap::new(),
+            labels: BTreeSet::new(),
+            cohorts: BTreeMap::new(),
+            named_counts: Counts::new(),
+        };
+        let mut level = Level::default();
+        for (index, Root { label, shape, named, routes }) in roots.into_iter().enumerate() {
+            let key = SampleKey::root(index);
+            survey.open(&key, label, shape, &mut level);
+            survey.admit(&key, named, &mut level);
+            level.routes.extend(routes);
+        }
+        for _ in 0..MOST_LEVELS {
+            let counts = survey.count_named(session, &mut level.named)?;
+            level.routes = survey.count_routes(session, level.routes)?;
+            let next = survey.descend(session, level, &counts)?;
+            counts.into_iter().for_each(|(key, count)| survey.named_counts.entry(key).or_default().merge(count));
+            level = next;
+            if level.named.is_empty() && level.routes.is_empty() {
+                return Ok(survey);
+            }
+        }
+        session.warn(format!(
+            "references were followed for {MOST_LEVELS} levels, the limit; nodes beyond them may not conform"
+        ));
+        survey.turn_away(&level);
+        Ok(survey)
+    }
+
+    /// Starts a sample, with the nodes that the user adds to it.
+    pub(super) fn open(&mut self, key: &Key, label: Label, shape: ShapeId, level: &mut Level) {
+        let label = label.distinct(|label| self.labels.contains(label));
+        let added = self.additions(&label).cloned().collect();
+        self.labels.insert(label.clone());
+        self.samples.insert(key.clone(), Sample { label, shape, named: Vec::new(), neighbours: 0, is_bounded: false });
+        self.admit(key, added, level);
+    }
+
+    pub(super) fn additions(&self, label: &Label) -> impl Iterator<Item = &Iri> {
+        self.settings.additions.iter().filter(move |(wanted, _)| wanted == label).map(|(_, node)| node)
+    }
+
+    /// Adds those of `nodes` that the sample does not have yet.
+    pub(super) fn admit(&mut self, key: &Key, mut nodes: Vec<Iri>, level: &mut Level) {
+        let Some(sample) = self.samples.get_mut(key) else { return };
+        nodes.sort();
+        nodes.dedup();
+        nodes.retain(|node| sample.named.binary_search(node).is_err());
+        level.named.extend(nodes.iter().map(|node| Member { sample: key.clone(), node: node.clone() }));
+        nodes.append(&mut sample.named);
+        nodes.sort();
+        sample.named = nodes;
+    }
+
+    /// Takes back the nodes of a level that will not be counted.
+    fn turn_away(&mut self, level: &Level) {
+        for (key, sample) in &mut self.samples {
+            let late: BTreeSet<&Iri> =
+                level.named.iter().filter(|member| member.sample == *key).map(|member| &member.node).collect();
+            sample.named.retain(|node| !late.contains(node));
+            sample.neighbours = sample.neighbours.saturating_sub(late.len());
+            sample.is_bounded |= !late.is_empty() || level.routes.iter().any(|route| route.shape == sample.shape);
+        }
+    }
+
+    fn count_named(&self, session: &mut Session, members: &mut [Member]) -> Result<Counts, Failure> {
+        members.sort();
+        let mut job = self.tallying();
+        members.iter().for_each(|member| job.counts.entry(member.sample.clone()).or_default().nodes += 1);
+        self.count_arcs(session, Group::Named(members), job)
+    }
+
+    /// Counts each cohort again with its fresh routes, since they may reach nodes that it has already.
+    /// Returns the routes that reached anything new.
+    fn count_routes(&mut self, session: &mut Session, fresh: Vec<Route>) -> Result<Vec<Route>, Failure> {
+        let mut by_cohort: BTreeMap<Vec<bool>, Vec<Route>> = BTreeMap::new();
+        fresh.into_iter().for_each(|route| by_cohort.entry(route.directions()).or_default().push(route));
+        let mut fruitful = Vec::new();
+        for (directions, fresh) in by_cohort {
+            let (known, counts) = self
+                .cohorts
+                .get(&directions)
+                .map_or((&[][..], None), |(cohort, counts)| (cohort.routes(), Some(counts)));
+            let cohort = Cohort::new([known, &fresh].concat());
+            let nodes = |counts: &Counts| counts.values().map(|count| count.nodes).sum::<u64>();
+            let mut job = self.tallying();
+            job.count_nodes(session, &cohort)?;
+            if nodes(&job.counts) > counts.map_or(0, nodes) {
+                let counts = self.count_arcs(session, Group::Reached(&cohort), job)?;
+                self.cohorts.insert(directions, (cohort, counts));
+                fruitful.extend(fresh);
+            }
+        }
+        Ok(fruitful)
+    }
+
+    fn tallying(&self) -> Tallying {
+        Tallying { counts: Counts::new(), value_error_rate: self.settings.value_error_rate }
+    }
+
+    fn count_arcs(&self, session: &mut Session, group: Group, mut job: Tallying) -> Result<Counts, Failure> {
+        for inverse in [false, true] {
+            let predicates = |batch: &Batch| match batch {
+                Batch::Named { samples, .. } => {
+                    self.predicates(samples.iter().map(|key| self.samples[key].shape), inverse, self.needs_tallies)
+                }
+                Batch::Reached { routes, .. } => {
+                    self.predicates(routes.iter().map(|route| route.shape), inverse, self.needs_tallies)
+                }
+            };
+            sweep(session, "counting", group, &predicates, &mut job)?;
+        }
+        // Shapes that share a batch have seen each other's predicates.
+        job.counts.retain(|key, _| self.samples.contains_key(key));
+        for (key, count) in &mut job.counts {
+            count.predicates.retain(|predicate, _| self.hole(key, predicate).is_some());
+        }
+        Ok(job.counts)
+    }
+
+    /// The predicates that any of `shapes` has a rule for, or only those that lead to a shape.
+    /// Too many to name are widened to their namespaces.
+    fn predicates(&self, shapes: impl Iterator<Item = ShapeId>, inverse: bool, all_holes: bool) -> PredicateSet {
+        let rules =
+            shapes.collect::<BTreeSet<_>>().into_iter().flat_map(|shape| &self.settings.pattern.shapes[shape].rules);
+        let mut include: BTreeSet<Filter> = rules
+            .filter(|rule| rule.inverse == inverse && (all_holes || matches!(rule.hole, Hole::Shape(_))))
+            .map(|rule| rule.filter.clone())
+            .collect();
+        if include.len() > MOST_NAMED {
+            let widen = |filter| {
+                if let Filter::Exact(iri) = filter { Filter::Namespace(iri.namespace().into()) } else { filter }
+            };
+            include = include.into_iter().map(widen).collect();
+        }
+        PredicateSet { inverse, include, exclude: BTreeSet::new() }
+    }
+
+    pub fn hole(&self, key: &Key, predicate: &Predicate) -> Option<Hole> {
+        self.settings.pattern.shapes[self.samples[key].shape].hole(predicate)
+    }
+
+    /// The named nodes of the samples that `is_wanted`.
+    pub(super) fn members(&self, is_wanted: impl Fn(&Key) -> bool) -> Vec<Member> {
+        let samples = self.samples.iter().filter(|(key, _)| is_wanted(key));
+        samples
+            .flat_map(|(key, sample)| {
+                sample.named.iter().map(|node| Member { sample: key.clone(), node: node.clone() })
+            })
+            .collect()
+    }
+
+    pub(super) fn groups<'g>(&'g self, members: &'g [Member]) -> Vec<Group<'g>> {
+        [Group::Named(members)]
+            .into_iter()
+            .chain(self.cohorts.values().map(|(cohort, _)| Group::Reached(cohort)))
+            .collect()
+    }
+
+    /// Asks what the counts left open: which values hold a majority, and what the lists hold.
+    /// `finds_sets` says which predicates are also listed to see if their values are a small set.
+    pub fn tallies(
+        &mut self,
+        session: &mut Session,
+        finds_sets: impl Fn(&Count, &PredicateCount) -> bool,
+    ) -> Result<BTreeMap<Key, Tally>, Failure> {
+        let mut counts = std::mem::take(&mut self.named_counts);
+        for (key, count) in self.cohorts.values_mut().flat_map(|(_, counts)| std::mem::take(counts)) {
+            counts.entry(key).or_default().merge(count);
+        }
+        let (mut recounts, mut lists) = (Wanted::new(), Wanted::new());
+        for (key, count) in &counts {
+            for (predicate, counted) in &count.predicates {
+                let (is_recounted, is_listed) = match self.hole(key, predicate) {
+                    Some(Hole::Value) => (
+                        counted.needs_recount(),
+                        counted.fewest_distinct <= SMALL_SET as u64 && finds_sets(count, counted),
+                    ),
+                    Some(Hole::List) => (false, counted.fewest_distinct <= LONGEST_LIST as u64),
+                    _ => (false, false),
+                };
+                for (wanted, _) in
+                    [(&mut recounts, is_recounted), (&mut lists, is_listed)].into_iter().filter(|(_, is)| *is)
+                {
+                    wanted.entry(key.clone()).or_default().insert(predicate.clone());
+                }
+            }
+        }
+        let mut recounted = self.list(session, &recounts, true)?;
+        let mut listed = self.list(session, &lists, false)?;
+        let mut too_long = Vec::new();
+        for (key, count) in &mut counts {
+            for (predicate, counted) in &mut count.predicates {
+                let (subject, hole) = ((key.clone(), predicate.clone()), self.hole(key, predicate));
+                // Only a value constraint has use for a majority, so elsewhere neither plan keeps one.
+                if let Some(values) =
+                    recounted.lists.remove(&subject).or((hole != Some(Hole::Value)).then(BTreeMap::new))
+                {
+                    counted.set_sole_values(values);
+                }
+                let longest = if hole == Some(Hole::List) { LONGEST_LIST } else { SMALL_SET };
+                let is_listed = lists.get(key).is_some_and(|predicates| predicates.contains(predicate));
+                let values = is_listed
+                    .then(|| listed.lists.remove(&subject).unwrap_or_default())
+                    .filter(|values| values.len() <= longest);
+                counted.tally.values =
+                    values.map(|values| values.into_iter().map(|(value, nodes)| ValueCount { value, nodes }).collect());
+                if hole == Some(Hole::List) && counted.tally.values.is_none() {
+                    too_long.push(format!(
+                        "{} in <{}>",
+                        session.prefixes.show(&predicate.iri),
+                        self.samples[key].label.0
+                    ));
+                }
+            }
+        }
+        if !too_long.is_empty() {
+            let (limit, places) = (text::grouped(LONGEST_LIST as u64), text::some_of(too_long));
+            session.warn(format!(
+                "a [__] list is longer than the limit of {limit} values, so it is written as __ would be: {places}"
+            ));
+        }
+        Ok(counts.into_iter().map(|(key, count)| (key, count.finish())).collect())
+    }
+
+    fn list<'w>(&self, session: &mut Session, wanted: &'w Wanted, sole: bool) -> Result<Listing<'w>, Failure> {
+        let mut job =
+            Listing { wanted, sole, longest: if sole { usize::MAX } else { LONGEST_LIST }, lists: BTreeMap::new() };
+        let members = self.members(|key| wanted.contains_key(key));
+        sweep_wanted(session, "counting values", &self.groups(&members), wanted, &mut job)?;
+        Ok(job)
+    }
+}

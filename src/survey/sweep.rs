@@ -1,0 +1,220 @@
+//! Takes one job over all arcs of a group: counted if possible, fetched if not, and in ever smaller parts if need be.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::{Plan, Session, group::Group, pager::PERSISTENT};
+use crate::{
+    endpoint::{Failure, Setback},
+    error::bail,
+    events::Event,
+    pattern::Filter,
+    query::{
+        Batch, Key, PredicateSet,
+        arcs::{Part, Triples},
+    },
+    rdf::{Iri, Predicate, Row, Term},
+    text,
+};
+
+/// The most incoming arcs of one node that are counted.
+const MOST_INCOMING: u64 = 500_000;
+
+/// After this many single nodes in a row, it is counting that the endpoint cannot do, and not those nodes.
+const MOST_UNCOUNTABLE: u32 = 3;
+
+/// The values that each node of each sample has for each predicate.
+pub type Fetched = BTreeMap<(Key, Predicate), BTreeMap<Term, BTreeSet<Term>>>;
+
+/// Something to learn from arcs. Both ways must give the same result.
+pub trait Job {
+    /// Has the endpoint do the work. On failure nothing may have changed.
+    fn count(&mut self, session: &mut Session, part: Part) -> Result<(), Failure>;
+
+    /// Does the work on downloaded arcs.
+    fn absorb(&mut self, arcs: Fetched);
+
+    fn can_count(&self) -> bool {
+        true
+    }
+}
+
+/// `predicates` says which arcs of a batch matter.
+pub fn sweep(
+    session: &mut Session,
+    stage: &str,
+    group: Group,
+    predicates: &dyn Fn(&Batch) -> PredicateSet,
+    job: &mut dyn Job,
+) -> Result<(), Failure> {
+    group.in_batches(session, stage, |session, batch, alone| {
+        let part = Part { batch, predicates: &predicates(batch) };
+        if part.predicates.include.is_empty() {
+            return Ok(());
+        }
+        check_degree(session, part, alone)?;
+        match attempt(session, part, job, alone) {
+            Err(Failure::Setback(setback)) if alone && !matches!(setback, Setback::Rejected(_)) => {
+                session.tell(Event::Notice(&format!(
+                    "{setback}; asking about {} predicate by predicate",
+                    batch.describe()
+                )));
+                let listed = session
+                    .rows(&part.predicate_list(), PERSISTENT)
+                    .map_err(|failure| naming(failure, batch.describe()))?;
+                let predicates: BTreeSet<Iri> =
+                    listed.iter().map(|row| row.iri("p").cloned()).collect::<Result<_, _>>()?;
+                by_predicate(session, part, &Vec::from_iter(predicates), job)
+            }
+            outcome => outcome,
+        }
+    })
+}
+
+fn check_degree(session: &mut Session, part: Part, alone: bool) -> Result<(), Failure> {
+    if !part.predicates.inverse || !session.can_total {
+        return Ok(());
+    }
+    let rows = session.rows(&part.degree(MOST_INCOMING + 1), if alone { PERSISTENT } else { 0 })?;
+    let limit = text::grouped(MOST_INCOMING);
+    match rows.first().map(|row| row.count("arcs")).transpose()? {
+        Some(..=MOST_INCOMING) | None => Ok(()),
+        Some(_) if alone => bail!(
+            "{} has more incoming arcs than the limit of {limit}; --exclude it, or narrow the pattern's ^ filter",
+            part.batch.describe()
+        ),
+        Some(_) => Err(Setback::TooHeavy(format!("the batch has over {limit} incoming arcs")).into()),
+    }
+}
+
+fn attempt(session: &mut Session, part: Part, job: &mut dyn Job, alone: bool) -> Result<(), Failure> {
+    if session.plan == Plan::Fetch || !job.can_count() {
+        return fetch(session, part, alone, 0).map(|arcs| job.absorb(arcs));
+    }
+    match job.count(session, part) {
+        Ok(()) => session.uncountable = 0,
+        Err(Failure::Setback(Setback::Rejected(_))) if session.plan == Plan::Auto => {
+            session.stop_counting();
+            return attempt(session, part, job, alone);
+        }
+        Err(Failure::Setback(setback)) if alone && !matches!(setback, Setback::Rejected(_)) => {
+            job.absorb(fetch(session, part, alone, 0)?);
+            session.uncountable += 1;
+            if session.plan == Plan::Auto && session.uncountable == MOST_UNCOUNTABLE {
+                session.stop_counting();
+            }
+        }
+        failure => return failure,
+    }
+    Ok(())
+}
+
+fn by_predicate(session: &mut Session, whole: Part, predicates: &[Iri], job: &mut dyn Job) -> Result<(), Failure> {
+    for half in predicates.chunks(predicates.len().div_ceil(2).max(1)) {
+        let part = Part { predicates: &PredicateSet::exactly(whole.predicates.inverse, half.iter().cloned()), ..whole };
+        match (attempt(session, part, job, true), half) {
+            (Err(Failure::Setback(_)), [only]) => {
+                let place = format!("{} of {}", session.prefixes.show(only), part.batch.describe());
+                job.absorb(fetch(session, part, true, PERSISTENT).map_err(|failure| naming(failure, place))?);
+            }
+            (Err(Failure::Setback(_)), _) => by_predicate(session, whole, half, job)?,
+            (outcome, _) => outcome?,
+        }
+    }
+    Ok(())
+}
+
+/// Says in a setback what it was about.
+pub fn naming(failure: Failure, subject: String) -> Failure {
+    match failure {
+        Failure::Setback(setback) if !matches!(setback, Setback::Rejected(_)) => {
+            Setback::TooHeavy(format!("for {subject}, {setback}")).into()
+        }
+        other => other,
+    }
+}
+
+/// Downloads the arcs. Past a row cap a smaller batch costs the endpoint less than pages, so only `alone` is paged.
+pub fn fetch(session: &mut Session, part: Part, alone: bool, retries: u32) -> Result<Fetched, Failure> {
+    let rows = match session.whole(&part.fetch(Triples::All)) {
+        Err(Failure::Setback(Setback::Short { .. })) if alone => paged(session, part, retries)?,
+        Err(Failure::Setback(_)) if retries > 0 => paged(session, part, retries)?,
+        outcome => outcome?,
+    };
+    let mut fetched = Fetched::new();
+    for row in rows {
+        let (subject, value) = (row.term("s")?.clone(), row.term("o")?.clone());
+        fetched.entry(part.subject(&row)?).or_default().entry(subject).or_default().insert(value);
+    }
+    Ok(fetched)
+}
+
+/// Blank values cannot be paged, so those of a named node are counted, and as many stand in for them.
+pub fn paged(session: &mut Session, part: Part, retries: u32) -> Result<Vec<Row>, Failure> {
+    if !matches!(part.batch, Batch::Named { .. }) {
+        return session.rows(&part.fetch(Triples::All), retries);
+    }
+    let mut rows = session.rows(&part.fetch(Triples::WithoutBlanks), retries)?;
+    if !session.can_total {
+        rows.extend(session.rows(&part.fetch(Triples::WithBlanks), retries)?);
+        return Ok(rows);
+    }
+    for (index, row) in session.rows(&part.blank_values(), retries)?.into_iter().enumerate() {
+        let count = row.count("n")?;
+        if count > MOST_INCOMING {
+            bail!(
+                "{} has more blank values than the limit of {}; --exclude it",
+                part.batch.describe(),
+                text::grouped(MOST_INCOMING)
+            );
+        }
+        let blank = |number: u64| ("o".into(), Term::Blank(format!("{}-{index}-{number}", session.answers).into()));
+        rows.extend((0..count).map(|number| Row(row.0.iter().cloned().chain([blank(number)]).collect())));
+    }
+    Ok(rows)
+}
+
+/// The predicates that matter in each sample, for the questions that follow the count.
+pub type Wanted = BTreeMap<Key, BTreeSet<Predicate>>;
+
+/// The most predicates that one query names.
+pub const MOST_NAMED: usize = 400;
+
+/// Sweeps the wanted predicates of the wanted samples in `groups`. The job may be told of others too.
+pub fn sweep_wanted(
+    session: &mut Session,
+    stage: &str,
+    groups: &[Group],
+    wanted: &Wanted,
+    job: &mut dyn Job,
+) -> Result<(), Failure> {
+    let all: BTreeSet<&Predicate> = wanted.values().flatten().collect();
+    let all = Vec::from_iter(all);
+    for share in all.chunk_by(|one, other| one.inverse == other.inverse).flat_map(|same| same.chunks(MOST_NAMED)) {
+        let in_share = |key: &Key| {
+            wanted.get(key).into_iter().flatten().filter(|predicate| share.binary_search(predicate).is_ok())
+        };
+        let keys: BTreeSet<&Key> = wanted.keys().filter(|key| in_share(key).next().is_some()).collect();
+        let predicates = |batch: &Batch| PredicateSet {
+            inverse: share[0].inverse,
+            include: keys
+                .iter()
+                .filter(|key| batch.may_hold(key))
+                .flat_map(|key| in_share(key))
+                .map(|predicate| Filter::Exact(predicate.iri.clone()))
+                .collect(),
+            exclude: BTreeSet::new(),
+        };
+        for group in groups {
+            match group {
+                Group::Named(members) => {
+                    let members: Vec<_> =
+                        members.iter().filter(|member| keys.contains(&member.sample)).cloned().collect();
+                    sweep(session, stage, Group::Named(&members), &predicates, job)?;
+                }
+                Group::Reached(cohort) if predicates(&Batch::reached(cohort.routes().to_vec())).include.is_empty() => {}
+                Group::Reached(_) => sweep(session, stage, *group, &predicates, job)?,
+            }
+        }
+    }
+    Ok(())
+}

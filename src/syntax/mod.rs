@@ -1,0 +1,76 @@
+//! Writes schemas as ShExC, ShExJ and SHACL. Writers never query and never vote.
+
+pub mod shacl;
+pub mod shexc;
+pub mod shexj;
+
+use std::collections::BTreeMap;
+
+use crate::{
+    rdf::{Iri, Predicate, Prefixes},
+    schema::{Label, Place, Schema},
+    text::printable,
+};
+
+/// A schema and what is written around it.
+pub struct Document<'a> {
+    pub schema: &'a Schema,
+    pub prefixes: &'a Prefixes,
+    pub base: &'a Iri,
+    pub comments: Comments,
+    pub targets: BTreeMap<Label, Vec<Target>>,
+}
+
+/// Remarks for people. The text may come from anywhere; writers keep it inside comments.
+#[derive(Default)]
+pub struct Comments {
+    pub header: Vec<String>,
+    pub shapes: BTreeMap<Place, Vec<String>>,
+    pub constraints: BTreeMap<(Place, Predicate), Remark>,
+}
+
+#[derive(Clone, Default)]
+pub struct Remark {
+    pub name: String,
+    pub share: String,
+    /// Starts a new group of constraints.
+    pub heading: Option<String>,
+}
+
+/// The nodes that a shape is meant for.
+pub enum Target {
+    Class(Iri),
+    Node(Iri),
+    /// A query that selects `?this`.
+    Select(String),
+}
+
+impl Comments {
+    fn on_shape(&self, place: &Place) -> &[String] {
+        self.shapes.get(place).map_or(&[], Vec::as_slice)
+    }
+
+    fn on_constraint(&self, place: &Place, predicate: &Predicate) -> Remark {
+        self.constraints.get(&(place.clone(), predicate.clone())).cloned().unwrap_or_default()
+    }
+}
+
+fn comment_lines(lines: &[String], indent: &str) -> String {
+    lines.iter().map(|line| format!("{indent}# {}\n", printable(line))).collect()
+}
+
+impl Document<'_> {
+    /// Whether a label's name, resolved against the base, gives the label's IRI.
+    fn is_relative(&self, label: &Label) -> bool {
+        let resolved = oxiri::Iri::parse(self.base.as_str()).and_then(|base| base.resolve(&label.0));
+        !label.is_absolute() && resolved.is_ok_and(|iri| iri.as_str() == label.iri(self.base).as_str())
+    }
+
+    fn needs_base(&self) -> bool {
+        self.schema.shapes.iter().any(|shape| self.is_relative(&shape.label))
+    }
+
+    fn label(&self, label: &Label) -> String {
+        if self.is_relative(label) { Iri::new(label.0.as_str()) } else { label.iri(self.base) }.to_string()
+    }
+}

@@ -1,0 +1,90 @@
+//! Numbers, durations and foreign text as people read them.
+
+use std::time::Duration;
+
+/// `text` on one line, with a space for each character that could end a comment or drive a terminal.
+pub fn printable(text: &str) -> String {
+    let unsafe_char = |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    text.replace(unsafe_char, " ")
+}
+
+/// The first `limit` characters of `text`, with runs of white space folded.
+pub fn excerpt(text: &str, limit: usize) -> String {
+    let mut characters = text.split_whitespace().flat_map(|word| word.chars().chain([' ']));
+    let head: String = characters.by_ref().take(limit).collect();
+    let ellipsis = if characters.nth(1).is_some() { "…" } else { "" };
+    printable(head.trim_end()) + ellipsis
+}
+
+/// `1234567` as `1,234,567`.
+pub fn grouped(number: u64) -> String {
+    match number {
+        0..1000 => number.to_string(),
+        _ => format!("{},{:03}", grouped(number / 1000), number % 1000),
+    }
+}
+
+/// `1 node`, `2 nodes`, `3 classes`.
+pub fn counted(number: u64, noun: &str) -> String {
+    let ending = match number {
+        1 => "",
+        _ if noun.ends_with('s') => "es",
+        _ => "s",
+    };
+    format!("{} {noun}{ending}", grouped(number))
+}
+
+/// A share that reads `100%` or `0%` only when it is exactly that.
+pub fn percent(part: u64, whole: u64) -> String {
+    match (part as f64 * 100.0 / whole.max(1) as f64).round() as u64 {
+        0 if part > 0 => "<1%".into(),
+        100 if part < whole => ">99%".into(),
+        rounded => format!("{rounded}%"),
+    }
+}
+
+pub fn bytes(count: u64) -> String {
+    match count {
+        0..1000 => format!("{count} B"),
+        1000..1_000_000 => format!("{:.1} KB", count as f64 / 1e3),
+        _ => format!("{:.1} MB", count as f64 / 1e6),
+    }
+}
+
+pub fn duration(time: Duration) -> String {
+    match time.as_secs() {
+        0..10 => format!("{:.1} s", time.as_secs_f64()),
+        10..3600 => format!("{:.0} s", time.as_secs_f64()),
+        _ => format!("{:.1} h", time.as_secs_f64() / 3600.0),
+    }
+}
+
+/// The first few of `items`, and how many more there are.
+pub fn some_of<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
+    let mut items = items.into_iter();
+    let shown: Vec<String> = items.by_ref().take(5).map(|item| item.to_string()).collect();
+    match items.count() {
+        0 => shown.join(", "),
+        more => format!("{} and {} more", shown.join(", "), grouped(more as u64)),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rounding_never_claims_all_or_none() {
+        assert_eq!([0, 1, 500, 999, 1000].map(|part| percent(part, 1000)), ["0%", "<1%", "50%", ">99%", "100%"]);
+    }
+
+    #[test]
+    fn numbers_are_grouped() {
+        assert_eq!(counted(1_002_030, "class"), "1,002,030 classes");
+    }
+
+    #[test]
+    fn foreign_text_stays_on_its_line() {
+        assert_eq!(printable("a\nb\r\u{1b}[2J\u{2028}c"), "a b  [2J c");
+    }
+}
