@@ -1,0 +1,153 @@
+//! The tables of a separate implementation, reproduced from files and from real engines.
+
+use std::{collections::BTreeSet, fs};
+
+use serde_json::Value;
+
+use crate::{
+    need,
+    support::{
+        Cli, Scratch, cli, data, data_file,
+        engines::Kind,
+        proxy::Proxy,
+        render, shared,
+        shexj::{Schema, Table, assert_same},
+        validators,
+    },
+};
+
+struct Case {
+    data: String,
+    options: String,
+    nodes: u64,
+    conforming: u64,
+    /// The columns after the predicate.
+    rows: Vec<(String, Vec<String>)>,
+}
+
+fn cases(graph: &str) -> Option<Vec<Case>> {
+    let directory = shared("expected")?;
+    let lines = |name: &str| Vec::from_iter(fs::read_to_string(directory.join(name)).unwrap().lines().skip(1).map(|line| Vec::from_iter(line.split('\t').map(String::from))));
+    let case = |row: Vec<String>| Case {
+        options: format!("--plain --pattern all --sample all --check --labels none --type-predicate {} --class {} --error-rate {}", row[2], row[3], row[4]),
+        data: row[1].clone(),
+        nodes: row[5].parse().unwrap(),
+        conforming: row[7].parse().unwrap(),
+        rows: lines(&row[0]).into_iter().map(|mut cells| (cells.remove(0), cells)).collect(),
+    };
+    let cases: Vec<Case> = lines("index.tsv").into_iter().map(case).filter(|case| case.data == graph).collect();
+    assert!(!cases.is_empty());
+    Some(cases)
+}
+
+impl Case {
+    /// `respell` turns a value constraint into what the engine makes of it.
+    fn check(&self, source: &Cli, plan: &str, respell: impl Fn(&str) -> String) -> Value {
+        let command = source.with(&self.options).with("--plan").with(plan);
+        let (profile, context) = (command.profile(), command.arguments.join(" "));
+        let expected: Table = self.rows.iter().map(|(predicate, cells)| (predicate.clone(), (respell(&cells[0]), cells[1].clone()))).collect();
+        let found = Schema::parse(&render(&profile, "shexj")).table().into_iter().map(|(predicate, (value, cardinality))| (predicate, (respell(&value), cardinality)));
+        assert_same(&found.collect(), &expected, &context);
+        let sample = &profile["samples"][0];
+        assert_eq!((&sample["tally"]["nodes"], &sample["conformance"]["conforming"]), (&self.nodes.into(), &self.conforming.into()), "{context}");
+        for (predicate, cells) in &self.rows {
+            let counts = sample["tally"]["predicates"][predicate]["counts"].as_object().unwrap();
+            let (some, one) = (counts.values().filter_map(Value::as_u64).sum::<u64>(), counts.get("1").and_then(Value::as_u64).unwrap_or(0));
+            assert_eq!([self.nodes - some, one, some - one].map(|count| count.to_string()), cells[2..], "{context}: {predicate}");
+        }
+        profile
+    }
+}
+
+/// The triples of `nodes`, which is all that a flat shape looks at.
+fn triples_of(graph: &str, nodes: &BTreeSet<String>) -> String {
+    graph.split_inclusive('\n').filter(|line| line.strip_prefix('<').and_then(|line| line.split_once('>')).is_some_and(|(subject, _)| nodes.contains(subject))).collect()
+}
+
+fn from_file(graph: &str) {
+    let (source, triples) = (cli("infer --data").arg(&need!(data_file(graph))), need!(data(graph)));
+    for case in need!(cases(graph)) {
+        let profile = case.check(&source, "count", str::to_owned);
+        assert_eq!(profile["samples"], case.check(&source, "fetch", str::to_owned)["samples"]);
+        let (nodes, outliers) = (validators::sample(&profile), validators::outliers(&profile));
+        // rudof takes minutes over the 1,723 constraints of the humans. Their verdicts are checked on a narrower pattern.
+        if case.rows.len() < 100 {
+            validators::assert_rejected(&triples_of(&triples, &nodes), &[(&profile, outliers)]);
+        }
+    }
+}
+
+#[test]
+fn wikidata_from_a_file() {
+    from_file("wikidata-items");
+}
+
+#[test]
+fn qudt_from_a_file() {
+    from_file("qudt");
+}
+
+#[test]
+fn dbpedia_from_a_file() {
+    from_file("dbpedia-cities");
+}
+
+#[test]
+fn ics_from_a_file() {
+    from_file("ics-chart");
+}
+
+fn wikidata_on(kind: Kind, respell: fn(&str) -> String) {
+    let engine = need!(kind.wikidata());
+    for (case, plan) in need!(cases("wikidata-items")).iter().flat_map(|case| [(case, "count"), (case, "fetch")]) {
+        case.check(&engine.infer(), plan, respell);
+    }
+}
+
+/// Most stores drop the `+` that Wikidata writes before a quantity.
+fn without_sign(value: &str) -> String {
+    if value.ends_with("#decimal>") { value.replace("\"+", "\"") } else { value.into() }
+}
+
+#[test]
+fn wikidata_on_oxigraph() {
+    wikidata_on(Kind::Oxigraph, without_sign);
+}
+
+#[test]
+fn wikidata_on_fuseki() {
+    wikidata_on(Kind::Fuseki, str::to_owned);
+}
+
+#[test]
+fn wikidata_on_virtuoso() {
+    wikidata_on(Kind::Virtuoso, without_sign);
+}
+
+#[test]
+fn wikidata_on_blazegraph() {
+    wikidata_on(Kind::Blazegraph, |value| without_sign(value).replace(":00.000Z", ":00Z"));
+}
+
+#[test]
+fn counting_the_humans_is_light() {
+    let engine = need!(Kind::Oxigraph.wikidata());
+    let [count, fetch] = ["auto", "fetch"].map(|plan| {
+        let proxy = Proxy::faithful(&engine.url);
+        (proxy.infer().with("--class wd:Q5 --type-predicate wdt:P31 --plain --pattern all --sample all --plan").with(plan).out(), proxy)
+    });
+    assert_eq!(count.0, fetch.0);
+    assert!(count.1.requests() <= 20 && count.1.bytes() * 2 < fetch.1.bytes(), "{} requests, {} against {} bytes", count.1.requests(), count.1.bytes(), fetch.1.bytes());
+}
+
+#[test]
+fn every_city_gets_past_virtuosos_row_cap() {
+    let (triples, scratch) = (need!(data("dbpedia-cities")), Scratch::new());
+    let source = need!(Kind::Virtuoso.shared()).infer_on(&triples);
+    let cases = need!(cases("dbpedia-cities"));
+    for (case, plan) in cases.iter().zip(["count", "fetch"]) {
+        case.check(&source, plan, str::to_owned);
+    }
+    let fetched = source.instead("fetch").with("--class dbo:City --sample all").out();
+    cases[0].check(&cli("infer --data").arg(&scratch.file("fetched.nt", fetched)), "count", str::to_owned);
+}

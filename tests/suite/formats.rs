@@ -1,0 +1,181 @@
+//! Graphs that break similar tools, in every format, with outside validators as the judges.
+
+use std::collections::BTreeSet;
+
+use serde_json::{Value, json};
+
+use crate::{
+    need,
+    support::{
+        Cli, Scratch, assert_contains, cli, engines,
+        graphs::{EX, repeated, turtle},
+        render,
+        validators::{self, assert_rejected},
+    },
+};
+
+fn on(scratch: &Scratch, triples: &str) -> Cli {
+    cli("infer --prefix ex=http://ex.org/ --data").arg(&scratch.file("graph.nt", triples))
+}
+
+fn nodes(names: &[&str]) -> BTreeSet<String> {
+    names.iter().map(|name| format!("{EX}{name}")).collect()
+}
+
+/// Twenty nodes with awkward terms, of which `:n0` has values that only a careless writer would accept.
+fn awkward() -> String {
+    repeated(20, |n| {
+        let (stem, text) = if n == 0 { ("https://aXb.org/c(d)+e$/é/", "say") } else { ("https://a.b.org/c(d)+e$/é/", r#"say \"\\n\"\n'''\r# no comment"#) };
+        format!(
+            r#":n{n} a <http://ex.org/Ünï.> ; <https://ex.org/a.b/c(d)> <{stem}日本{n}> ; <urn:x:text> "{text}" ; <urn:x:id> <urn:isbn:{n}> ;
+               <http://ex.org/ends.> "x\"y"@en-GB ; <http://ex.org/%C3%A9~> "{n}"^^<http://ex.org/t(é)> .
+               <urn:x:text> rdfs:label "a \"name\"\n}} <x> {{"@en . <http://ex.org/Ünï.> rdfs:label "A > class\n#"@en ."#
+        )
+    })
+}
+
+#[test]
+fn awkward_terms_mean_the_same_everywhere() {
+    let (scratch, triples) = (Scratch::new(), awkward());
+    let command = on(&scratch, &triples).with("--class http://ex.org/Ünï.");
+    let [strict, lenient, refined] = ["--plain --error-rate 0", "--plain", ""].map(|options| command.with(options).profile());
+    assert_contains(&render(&lenient, "shexc"), &["<A_class>", "[<https://a.b.org/c(d)+e$/é/>~]", "<urn:x:id> [<urn:>~]", r#"# a "name" } <x> {"#]);
+    assert_rejected(&triples, &[(&strict, nodes(&[])), (&lenient, nodes(&["n0"])), (&refined, nodes(&["n0"]))]);
+}
+
+#[test]
+fn awkward_terms_survive_every_engine() {
+    let (scratch, triples) = (Scratch::new(), awkward());
+    let options = "--prefix ex=http://ex.org/ --class http://ex.org/Ünï. --plain --check";
+    let expected = on(&scratch, &triples).with(options).out();
+    for kind in engines::ALL {
+        assert_eq!(need!(kind.shared()).infer_on(&triples).with(options).out(), expected, "{kind:?}");
+    }
+}
+
+#[test]
+fn an_instance_may_have_a_second_class() {
+    let (scratch, triples) = (Scratch::new(), turtle(":a a :C, :D ; :p 1 . :b a :C ; :p 2 ."));
+    let [plain, refined] = ["--plain", ""].map(|options| on(&scratch, &triples).with("--class ex:C").with(options).profile());
+    assert_contains(&render(&plain, "shexc"), &["rdf:type [ex:~] +"]);
+    assert_contains(&render(&refined, "shexc"), &["<C> EXTRA rdf:type { rdf:type [ex:C] ;"]);
+    assert_contains(&render(&refined, "shacl"), &["sh:targetClass ex:C", "sh:hasValue ex:C"]);
+    assert_rejected(&triples, &[(&plain, nodes(&[])), (&refined, nodes(&[]))]);
+}
+
+#[test]
+fn derived_datatypes_are_written_as_those_seen() {
+    let (scratch, triples) = (Scratch::new(), turtle(":a a :C ; :p '1'^^xsd:int . :b a :C ; :p '02'^^xsd:long, '3'^^xsd:positiveInteger ."));
+    let profile = on(&scratch, &triples).with("--class ex:C --plain").profile();
+    assert_contains(&render(&profile, "shexc"), &["ex:p xsd:int OR xsd:long OR xsd:positiveInteger +"]);
+    assert_rejected(&triples, &[(&profile, nodes(&[]))]);
+}
+
+#[test]
+fn ill_formed_literals_are_reported() {
+    let triples = repeated(40, |n| format!(":n{n} a :C ; :p '{}'^^xsd:integer ; :q '2020-{}-30'^^xsd:date .", if n == 1 { "x" } else { "1" }.repeat(n + 1).get(..n % 5 + 1).unwrap(), if n == 2 { "02" } else { "03" }));
+    let profile = on(&Scratch::new(), &triples).with("--class ex:C").profile();
+    assert_eq!(validators::outliers(&profile), nodes(&["n1"]));
+    assert_eq!(profile["samples"][0]["conformance"]["outliers"][0]["faults"], json!([{ "predicate": "http://ex.org/p", "fault": "malformed" }]));
+}
+
+#[test]
+fn a_class_of_blank_nodes_counts() {
+    let (scratch, triples) = (Scratch::new(), repeated(20, |n| format!("[ a :C ; :p {} ] .", if n == 0 { "'x'".into() } else { n.to_string() })));
+    let profile = on(&scratch, &triples).with("--class ex:C").profile();
+    assert_contains(&render(&profile, "shexc"), &["all 20 instances; 95% conform (19)", "ex:p xsd:integer #"]);
+    // A shape map cannot name a blank node, so ShEx is asked about named twins.
+    let twins = turtle(":good a :C ; :p 1 . :bad a :C ; :p 'x' .");
+    let jobs = validators::FORMATS.map(|format| validators::job(&profile, format, &nodes(&["good", "bad"])));
+    let failures = need!(validators::failures(&(triples + &twins), &jobs));
+    assert_eq!(failures, [nodes(&["bad"]), nodes(&["bad"]), &nodes(&["bad"]) | &BTreeSet::from(["_:".into()])]);
+}
+
+#[test]
+fn shacl_targets_find_the_nodes_of_every_kind_of_target() {
+    let triples = repeated(21, |n| format!(":n{n} a :Sub ; :kind :Sub ; :p {} .", if n == 0 { "'x'".into() } else { n.to_string() }))
+        + &turtle(":Sub rdfs:subClassOf :Mid . :Mid rdfs:subClassOf :C . :C rdfs:subClassOf :Mid . :other :p 'y' .");
+    let scratch = Scratch::new();
+    let command = on(&scratch, &triples);
+    let list = scratch.file("nodes", (0..21).map(|n| format!("ex:n{n}\n")).collect::<String>());
+    let profiles = [
+        command.with("--class ex:C --subclasses"),
+        command.with("--class ex:C --subclasses --type-predicate ex:kind"),
+        command.with("--class ex:Sub --exclude ex:n1"),
+        command.with("--query").arg("SELECT ?n ?v { ?n ex:kind ex:Sub ; ex:p ?v } # all of them"),
+        command.with("--nodes").arg(&list),
+    ]
+    .map(|command| command.profile());
+    assert_rejected(&triples, &profiles.each_ref().map(|profile| (profile, nodes(&["n0"]))));
+    for kind in engines::ALL {
+        let found = need!(kind.shared()).infer_on(&triples).with("--class http://ex.org/C --subclasses").profile();
+        assert_eq!(found["samples"], profiles[0]["samples"], "{kind:?}");
+    }
+}
+
+#[test]
+fn a_triple_in_two_graphs_counts_once() {
+    let scratch = Scratch::new();
+    let trig = "@prefix : <http://ex.org/> . :g1 { :a a :C ; :p 1 } :g2 { :a a :C ; :p 1 ; :q 2 } :a :p 1 .";
+    let command = cli("infer --class :C --plain --data").arg(&scratch.file("graphs.trig", trig));
+    for options in ["--plan count", "--plan fetch", "--graph :g1 --graph :g2"] {
+        assert_contains(&command.with(options).out(), &[": 1 instance", r#":p ["1"^^xsd:integer] ;"#, ":q"]);
+    }
+    assert!(!command.with("--graph :g1").out().contains(":q"));
+    assert_eq!(command.instead("fetch").out().lines().count(), 3);
+
+    let (virtuoso, triples) = (need!(engines::Kind::Virtuoso.shared()), turtle(":twice a :Twice ; :p 1 ."));
+    virtuoso.load(&triples);
+    virtuoso.load(&triples);
+    for plan in ["count", "fetch"] {
+        assert_contains(&virtuoso.infer().with("--class http://ex.org/Twice --plain --plan").with(plan).out(), &[": 1 instance", r#"["1"^^xsd:integer] ;"#]);
+    }
+}
+
+#[test]
+fn choices_and_repeated_predicates_are_written() {
+    let triples = turtle(
+        ":virginia :born '1882'^^xsd:gYear ; :name 'V', 'W'@en . :date :on :d ; :name 'D', 'E'@en . :d :label 1564 .
+         :both :born '1564'^^xsd:gYear ; :on :d ; :name 'W', 'S'@en . :neither :name 'N', 'M'@en .
+         :plain :born '1'^^xsd:string ; :name 'A', 'B'@en . :third :born '1900'^^xsd:gYear ; :name 'T', 'U'@en, 3 .",
+    );
+    let scratch = Scratch::new();
+    let mut profile = on(&scratch, &triples).with("--node ex:virginia --node ex:date --node ex:both --node ex:neither --node ex:plain --node ex:third").profile();
+    let constraint = |name: &str, value: Value| json!({ "constraint": { "predicate": format!("{EX}{name}"), "value": value, "cardinality": { "min": 1, "max": 1 } } });
+    let datatype = |name: &str| json!({ "datatype": format!("http://www.w3.org/{name}") });
+    let shape = |conjuncts: Value| json!({ "shape": { "conjuncts": conjuncts } });
+    let choice = json!({ "choice": [constraint("born", datatype("2001/XMLSchema#gYear")), constraint("on", json!({ "reference": "Date" }))] });
+    let names = ["2001/XMLSchema#string", "1999/02/22-rdf-syntax-ns#langString"].map(|name| constraint("name", datatype(name)));
+    profile["schema"]["shapes"] = json!([
+        { "label": "shape", "expression": shape(json!([names[0], names[1], choice])) },
+        { "label": "Date", "expression": { "and": [{ "kind": "iri" }, shape(json!([constraint("label", datatype("2001/XMLSchema#integer"))]))] } },
+    ]);
+    assert_rejected(&triples, &[(&profile, nodes(&["both", "neither", "plain", "third"]))]);
+}
+
+#[test]
+fn a_profile_renders_to_the_same_bytes() {
+    let (profile, scratch) = (cli("infer --demo").profile(), Scratch::new());
+    for (format, file) in [("shexc", "a.shex"), ("shexj", "a.shexj"), ("shacl", "a.TTL")] {
+        cli("infer --demo -o").arg(&scratch.path(file)).out();
+        assert_eq!(render(&profile, format), std::fs::read_to_string(scratch.path(file)).unwrap());
+    }
+    assert_eq!(serde_json::from_str::<Value>(&render(&profile, "json")).unwrap(), profile);
+}
+
+#[test]
+fn labels_are_appended_to_the_base() {
+    for (base, in_shexc) in [("http://x.org/s/", "BASE <http://x.org/s/>"), ("http://x.org/s#", "start = @<http://x.org/s#Book>"), ("urn:s:", "@<urn:s:Book>")] {
+        let command = cli("infer --demo --base").arg(base);
+        assert_eq!(command.shexj().start, format!("{base}Book"));
+        assert_contains(&command.out(), &[in_shexc]);
+    }
+}
+
+#[test]
+fn a_profile_of_version_1_opens() {
+    let fixture = |name: &str| format!("{}/tests/fixtures/{name}", env!("CARGO_MANIFEST_DIR"));
+    let stored: Value = serde_json::from_str(&std::fs::read_to_string(fixture("profile-v1.json")).unwrap()).unwrap();
+    assert_eq!(serde_json::from_str::<Value>(&render(&stored, "json")).unwrap(), stored);
+    assert_eq!(render(&stored, "shexc"), std::fs::read_to_string(fixture("profile-v1.shex")).unwrap());
+}

@@ -1,0 +1,183 @@
+//! Files and options as people give them, good and bad.
+
+use std::{fs, io::Write, process::Stdio};
+
+use crate::{
+    need,
+    support::{
+        Scratch, assert_contains, cli,
+        engines::{Kind, free_port},
+        graphs::{repeated, turtle, wikibase},
+        proxy::{Proxy, Reply, gzip},
+        validators,
+    },
+};
+
+fn utf16(text: &str) -> Vec<u8> {
+    format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect()
+}
+
+fn latin1(text: &str) -> Vec<u8> {
+    text.chars().map(|c| c as u8).collect()
+}
+
+#[test]
+fn every_syntax_and_encoding_gives_the_same_schema() {
+    let triples = turtle(":a a :C ; :p 'é' ; :q '01'^^xsd:int .");
+    let xml = r#"<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#" xmlns="http://ex.org/"><C rdf:about="http://ex.org/a"><p>é</p>
+        <q rdf:datatype="http://www.w3.org/2001/XMLSchema#int">01</q></C></rdf:RDF>"#;
+    let json = r#"{"@context": {"@vocab": "http://ex.org/"}, "@id": "http://ex.org/a", "@type": "C", "p": "é",
+        "q": {"@value": "01", "@type": "http://www.w3.org/2001/XMLSchema#int"}}"#;
+    let files: Vec<(&str, Vec<u8>)> = vec![
+        ("a.nt", triples.clone().into()),
+        ("a.ttl", format!("\u{feff}{}", triples.replace('\n', "\r\n")).into()),
+        ("b.TTL", utf16(&triples)),
+        ("a.nq", triples.replace(" .\n", " <urn:g> .\n").into()),
+        ("quads.txt", triples.replace(" .\n", " <urn:g> .\n").into()),
+        ("a.trig", format!("<urn:g> {{ {triples} }}").into()),
+        ("turtle.owl", triples.clone().into()),
+        ("a.rdf", xml.into()),
+        ("latin.owl", latin1(&format!("<?xml version=\"1.0\" encoding=\"ISO-8859-1\"?>\n{xml}"))),
+        ("wide.xml", utf16(&format!("<?xml version=\"1.0\" encoding=\"UTF-16\"?>\n{xml}"))),
+        ("a.jsonld", json.into()),
+        ("no extension", json.into()),
+    ];
+    let scratch = Scratch::new();
+    for (name, bytes) in files {
+        for file in [scratch.file(name, &bytes), scratch.file(&format!("{name}.gz"), gzip(&bytes))] {
+            let table = cli("infer --class http://ex.org/C --plain --data").arg(&file).shexj().table();
+            let values = ["http://ex.org/p", "http://ex.org/q"].map(|predicate| table[predicate].0.as_str());
+            assert_eq!(values, [r#"value "é""#, r#"value "01"^^<http://www.w3.org/2001/XMLSchema#int>"#], "{file}");
+        }
+    }
+}
+
+#[test]
+fn relative_iris_and_blank_labels_belong_to_their_file() {
+    let scratch = Scratch::new();
+    let [one, other] = ["one [1].ttl", "other.ttl"].map(|name| scratch.file(name, "_:x a <urn:C> ; <p> <> ."));
+    let schema = cli("infer --class urn:C --plain --data").arg(&one).with("--data").arg(&other).out();
+    assert_contains(&schema, &["all 2 instances", &format!("<file://{}>", scratch.path("p"))]);
+}
+
+#[test]
+fn a_users_query_compares_literals_by_value() {
+    let scratch = Scratch::new();
+    let data = scratch.file("a.nt", turtle(":a :n '5'^^xsd:int . :b :n '50'^^xsd:int . [ :n '070'^^xsd:int ] ."));
+    let query = scratch.file("q.rq", utf16("PREFIX e: <http://ex.org/>\r\nSELECT ?s { ?s e:n ?o FILTER(?o > 10) } ORDER BY ?o LIMIT 5"));
+    assert_contains(&cli("infer --plain --data").arg(&data).with("--query-file").arg(&query).out(), &["all 2 results", "<http://ex.org/n> xsd:int #"]);
+}
+
+#[test]
+fn a_users_query_runs_on_every_engine() {
+    let triples = repeated(9, |n| format!(":n{n} :size {n} .")) + &turtle("[ :size 20 ; :p 1 ] .");
+    for kind in crate::support::engines::ALL {
+        let engine = need!(kind.shared());
+        let query = format!("PREFIX wd: <http://ex.org/> SELECT ?o ?s FROM <{}> {{ ?o wd:size ?s FILTER(?s > 8) }}", engine.load(&triples));
+        assert_contains(&engine.infer().with("--query").arg(&query).out(), &["1 result", "<http://ex.org/p> xsd:integer ;"]);
+        let query = "SELECT DISTINCT ?s { ?s <http://ex.org/size> ?n } ORDER BY ?n LIMIT 4";
+        assert_contains(&engine.infer_on(&triples).with("--query").arg(query).out(), &["all 4 results"]);
+    }
+}
+
+#[test]
+fn node_lists_are_read_however_they_were_saved() {
+    let scratch = Scratch::new();
+    let command = cli("infer --data").arg(&scratch.file("a.nt", wikibase("http://www.wikidata.org/", 9, |_| 5)));
+    let expected = command.with("--node Q1 --node wd:Q2 --node https://www.wikidata.org/wiki/Q8").out();
+    let table = "Catégorie;;\r\n\r\nNom;Taille;Élément\r\nà;1,5;q1\r\n\"b;c\";2;Q2\r\n;;\r\nd;3;Q8\r\nà;1,5;Q1\r\n";
+    for bytes in [table.into(), latin1(table), utf16(&table.replace(';', "\t")), "\u{feff}Q1\rQ2\rQ8".into()] {
+        assert_eq!(command.with("--nodes").arg(&scratch.file("nodes.csv", bytes)).out(), expected);
+    }
+    let mut child = command.with("--nodes -").command().stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    child.stdin.take().unwrap().write_all(b"Q8\nQ2\nQ1\n").unwrap();
+    assert_eq!(child.wait_with_output().unwrap().stdout, expected.as_bytes());
+    command.with("--node Q1 --node Q77").run().succeeded().said(&["1 listed node not found in the graph", "wd:Q77"]);
+    command.with("--node Q77").fails_with(&["knows none of the listed nodes (wd:Q77)"]);
+}
+
+#[test]
+fn nodes_can_be_included_and_excluded() {
+    let profile = cli("infer --demo --sample 10 --include ex:author/1").profile();
+    let mut sample = validators::sample(&profile);
+    assert!(sample.remove("http://example.org/demo/author/1") && sample.len() == 10);
+    let dropped = sample.pop_first().unwrap();
+    let without = validators::sample(&cli("infer --demo --sample 10 --exclude").arg(&dropped).profile());
+    assert!(without.len() == 10 && without.is_superset(&sample) && !without.contains(&dropped));
+}
+
+#[test]
+fn bad_options_name_their_cause() {
+    for (options, expected) in [
+        ("--demo --error-rate 0.5", "from 0 to below 0.5"),
+        ("--demo --value-error-rate -1", "from 0 to below 0.5"),
+        ("--demo --error-rate NaN", "from 0 to below 0.5"),
+        ("--demo --sample 0", "a whole number"),
+        ("--demo --rate 0", "above 0"),
+        ("--demo --class nope:C", "--class: unknown prefix `nope:`"),
+        ("--demo --class Book", "`Book` is not an IRI"),
+        ("--demo --class Q5", "no sign of being one"),
+        ("--demo --class http://x/a>b", "not a valid IRI"),
+        ("--demo --prefix x", "expected NAME=IRI"),
+        ("--demo --class ex:Book --node ex:a", "one kind of target"),
+        ("--demo --pattern truty", "--pattern takes all, truthy, statements or a file: cannot read truty"),
+        ("--demo --class ex:Bok", "ex:Bok has no instances. Likely causes: - its IRI"),
+        ("--demo --graph ex:none", "check --graph"),
+        ("--demo --include-in Nope=ex:a", "no sample is labelled `Nope`"),
+        ("--class wd:Q5", "name a source"),
+        ("--endpoint localhost/sparql --class wd:Q5", "starts with http://"),
+        ("--endpoint http://127.0.0.1:1/", "name a target"),
+    ] {
+        cli("infer").with(options).fails_with(&[expected]);
+    }
+    cli("infer --demo --query").arg("SELECT ?s {\n ?s a }").fails_with(&["--query: line 2, column"]);
+    cli("infer --demo --query").arg("SELECT ?s { ?s a ex:None }").fails_with(&["the query selects no nodes"]);
+}
+
+#[test]
+fn a_broken_file_is_located() {
+    let scratch = Scratch::new();
+    let packed = gzip(repeated(99, |n| format!(":a :p {n} .")).as_bytes());
+    for (name, content, expected) in [
+        ("a.ttl", &b"<urn:a> <urn:p> 1 .\n<urn:a> <urn:p> ; ."[..], &["a.ttl", "line 2", "column 17"][..]),
+        ("a.rdf", b"<rdf:RDF xmlns:rdf=\"http://www.w3.org/1999/02/22-rdf-syntax-ns#\">\n\n<rdf:Description></x>", &["line 3, column"]),
+        ("a.jsonld", b"{\n\"@id\": }", &["line 2", "column"]),
+        ("latin.ttl", b"<urn:a> <urn:p> \"\xe9\" .", &["line 1", "UTF-8"]),
+        ("cut.nt.gz", &packed[..packed.len() / 2], &["cannot read", "cut.nt.gz"]),
+        ("a.nt.bz2", b"BZh91AY", &["bzip2 archive"]),
+    ] {
+        cli("infer --class urn:C --data").arg(&scratch.file(name, content)).fails_with(expected);
+    }
+    cli("render").arg(&scratch.file("a.json", "{\"version\": 2}")).fails_with(&["version 2", "upgrade"]);
+    cli("render").arg(&scratch.file("a.json", "{\"version\": 1,\n")).fails_with(&["not a profile", "line 2"]);
+}
+
+#[test]
+fn a_wrong_endpoint_names_its_cause() {
+    cli(&format!("infer --class wd:Q5 --endpoint http://127.0.0.1:{}/", free_port())).fails_with(&["cannot connect to http://127.0.0.1:", "Check the URL"]);
+    let site = Proxy::new("", |_| Reply::text(200, &["Content-Type: text/html"], "<!DOCTYPE html><html><body>Welcome</body></html>"));
+    site.infer().with("--class wd:Q5").fails_with(&["does not look like a SPARQL endpoint", "web page"]);
+    let front_page = need!(Kind::Oxigraph.shared()).url.replace("query", "");
+    cli("infer --class wd:Q5 --endpoint").arg(&front_page).fails_with(&["web page"]);
+}
+
+#[test]
+fn a_failed_run_leaves_the_output_file_as_it_was() {
+    let scratch = Scratch::new();
+    let output = scratch.file("out.shex", "kept");
+    for subcommand in ["infer", "fetch"] {
+        cli(subcommand).with("--demo --class ex:None -o").arg(&output).fails_with(&["no instances"]);
+    }
+    assert_eq!(fs::read_to_string(&output).unwrap(), "kept");
+    assert_eq!(fs::read_dir(scratch.path("")).unwrap().count(), 1);
+    cli("infer --demo -o").arg(&scratch.path("no/such.shex")).fails_with(&["cannot write", "0 requests"]);
+}
+
+#[test]
+fn explain_prints_the_queries_as_they_are_sent() {
+    let engine = need!(Kind::Oxigraph.shared());
+    let proxy = Proxy::faithful(&engine.url);
+    let outcome = proxy.infer().with("--explain --class http://ex.org/C --graph").arg(&engine.load(&turtle(":a a :C ."))).run().succeeded();
+    assert!(proxy.log().iter().all(|request| outcome.err.contains(&request.query)));
+    assert!(outcome.err.lines().last().unwrap().starts_with(&format!("{} requests, ", proxy.requests())));
+}

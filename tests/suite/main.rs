@@ -1,0 +1,7 @@
+//! End-to-end tests of the binary. They are one program, so that they can share the engines that they start.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod expected;
+mod properties;

@@ -1,0 +1,174 @@
+//! Random graphs and patterns, against the naive reference and the outside validators.
+
+use std::collections::BTreeSet;
+
+use fastrand::Rng;
+use serde_json::Value;
+
+use crate::{
+    need,
+    support::{
+        Cli, Scratch, cli,
+        engines::Kind,
+        graphs::{EX, random_graph, random_pattern},
+        reference::{Left, Reference, Right, Rules, TYPE, pattern_text},
+        render,
+        shexj::{Schema, assert_same},
+        validators,
+    },
+};
+
+struct Case {
+    seed: u64,
+    triples: String,
+    shapes: Vec<Rules>,
+    reference: Reference,
+    scratch: Scratch,
+}
+
+impl Case {
+    fn new(seed: u64, portable: bool, pattern: impl FnOnce(&mut Rng) -> Vec<Rules>) -> Self {
+        let rng = &mut Rng::with_seed(seed);
+        let triples = random_graph(rng, portable);
+        let mut reference = Reference::new(&triples);
+        reference.error_rate = [0, 10, 30][rng.usize(..3)];
+        Self { seed, triples, shapes: pattern(rng), reference, scratch: Scratch::new() }
+    }
+
+    fn file(&self) -> Cli {
+        cli("infer --data").arg(&self.scratch.file("graph.nt", &self.triples))
+    }
+
+    fn command(&self, source: &Cli) -> Cli {
+        let rates = format!("--error-rate {}% --value-error-rate {}%", self.reference.error_rate, self.reference.value_error_rate);
+        source.with("--class http://ex.org/C --labels none").with(&rates).with("--pattern").arg(&self.scratch.file("pattern", pattern_text(&self.shapes)))
+    }
+
+    /// Returns the profile, unless a stated limit cut the inference short.
+    fn check(&self, source: &Cli, options: &str) -> Option<Value> {
+        let profile = self.command(source).with("--plain").with(options).profile();
+        if profile["warnings"].to_string().contains("limit") {
+            return None;
+        }
+        let schema = Schema::parse(&render(&profile, "shexj"));
+        let context = format!("seed {}, {options}, {:?}\n{}", self.seed, source.arguments, pattern_text(&self.shapes));
+        for (index, expected) in self.reference.infer(&self.shapes, &self.reference.instances(TYPE, &format!("{EX}C"))) {
+            // A shape that only outvoted neighbours lead to is not written.
+            if self.reference.error_rate == 0 || schema.shapes.keys().any(|label| label.ends_with(&format!("Top{index}"))) {
+                assert_same(&schema.table_named(&format!("Top{index}")), &expected, &context);
+            }
+        }
+        Some(profile)
+    }
+
+    /// Both plans and all batch sizes give the reference's schema, and the same tallies.
+    fn check_every_way(&self, source: &Cli) -> bool {
+        let ways = ["--plan count", "--plan count --batch-size 1", "--plan count --batch-size 16", "--plan fetch", "--plan fetch --batch-size 2"];
+        let samples: Vec<Value> = ways.iter().filter_map(|options| Some(self.check(source, options)?["samples"].take())).collect();
+        assert!(samples.iter().all(|other| *other == samples[0]), "seed {}", self.seed);
+        !samples.is_empty()
+    }
+}
+
+fn flat(_: &mut Rng) -> Vec<Rules> {
+    vec![Rules::from([((false, Left::Any), Right::Value)])]
+}
+
+#[test]
+fn flat_shapes_equal_the_reference() {
+    for seed in 0..60 {
+        let case = Case::new(seed, false, flat);
+        assert!(case.check_every_way(&case.file()));
+    }
+}
+
+#[test]
+fn nodes_outvote_their_own_values_as_in_the_reference() {
+    for seed in 100..130 {
+        let mut case = Case::new(seed, false, flat);
+        case.reference.value_error_rate = 34;
+        assert!(case.check(&case.file(), "").is_some());
+    }
+}
+
+#[test]
+fn nested_shapes_equal_the_reference() {
+    for seed in 200..250 {
+        let case = Case::new(seed, false, |rng| random_pattern(rng, false));
+        assert!(case.check_every_way(&case.file()));
+    }
+}
+
+#[test]
+fn cyclic_references_equal_the_reference() {
+    let cases = (300..340).map(|seed| Case::new(seed, false, |rng| random_pattern(rng, true)));
+    assert!(cases.filter(|case| case.check_every_way(&case.file())).count() >= 36);
+}
+
+#[test]
+fn fetched_triples_give_the_same_schema() {
+    for seed in 400..430 {
+        let mut case = Case::new(seed, false, |rng| random_pattern(rng, false));
+        // The class must be among what is fetched for the second run to find its instances.
+        case.shapes[0].insert((false, Left::Exact(TYPE.into())), Right::Value);
+        for options in ["", "--batch-size 1"] {
+            let fetched = case.command(&case.file()).instead("fetch").with(options).out();
+            assert_eq!(fetched.lines().collect::<BTreeSet<_>>().len(), fetched.lines().count(), "seed {seed}");
+            assert!(case.check(&cli("infer --data").arg(&case.scratch.file("fetched.nt", fetched)), "").is_some());
+        }
+    }
+}
+
+fn on_engine(kind: Kind) {
+    let engine = need!(kind.shared());
+    for seed in 500..512 {
+        let case = if seed % 4 == 0 { Case::new(seed, true, flat) } else { Case::new(seed, true, |rng| random_pattern(rng, false)) };
+        let source = engine.infer_on(&case.triples);
+        assert!(case.check_every_way(&source));
+        assert_eq!(case.command(&source).out(), case.command(&case.file()).out(), "seed {seed}, refined");
+    }
+}
+
+#[test]
+fn oxigraph_equals_the_reference() {
+    on_engine(Kind::Oxigraph);
+}
+
+#[test]
+fn fuseki_equals_the_reference() {
+    on_engine(Kind::Fuseki);
+}
+
+#[test]
+fn virtuoso_equals_the_reference() {
+    on_engine(Kind::Virtuoso);
+}
+
+#[test]
+fn blazegraph_equals_the_reference() {
+    on_engine(Kind::Blazegraph);
+}
+
+#[test]
+fn at_error_rate_0_validators_accept_every_node() {
+    for seed in 600..616 {
+        let mut case = if seed % 2 == 0 { Case::new(seed, false, flat) } else { Case::new(seed, false, |rng| random_pattern(rng, false)) };
+        case.reference.error_rate = 0;
+        let [plain, refined] = ["--plain", "--min-support 0.3"].map(|options| case.command(&case.file()).with(options).profile());
+        validators::assert_rejected(&case.triples, &[(&plain, BTreeSet::new()), (&refined, BTreeSet::new())]);
+    }
+}
+
+#[test]
+fn validators_reject_just_the_nodes_that_the_check_finds() {
+    let mut rejected = 0;
+    for seed in 700..712 {
+        let mut case = Case::new(seed, false, flat);
+        case.triples = case.triples.replace("_:b", "<http://ex.org/b").split(' ').map(|term| if term.contains("<http://ex.org/b") { format!("{term}>") } else { term.into() }).collect::<Vec<_>>().join(" ");
+        case.reference.error_rate = 25;
+        let [plain, refined] = ["--plain --check", "--conformance 0.7"].map(|options| case.command(&case.file()).with(options).profile());
+        validators::assert_rejected(&case.triples, &[(&plain, validators::outliers(&plain)), (&refined, validators::outliers(&refined))]);
+        rejected += validators::outliers(&refined).len();
+    }
+    assert!(rejected > 10);
+}

@@ -1,0 +1,157 @@
+//! Real SPARQL servers on loopback. Each starts when a test first needs it, and ends with the test program.
+
+use std::{
+    fs,
+    net::TcpListener,
+    path::{Path, PathBuf},
+    process::{Child, Command, Stdio},
+    sync::{Mutex, OnceLock},
+    time::{Duration, Instant},
+};
+
+use super::{Cli, cli, data, present, tool, unique};
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Kind {
+    Oxigraph,
+    Fuseki,
+    Virtuoso,
+    Blazegraph,
+}
+
+pub const ALL: [Kind; 4] = [Kind::Oxigraph, Kind::Fuseki, Kind::Virtuoso, Kind::Blazegraph];
+
+/// Runs a command until its own standard input closes, which happens however the test program ends.
+const WATCHDOG: &str = r#""$@" >server.log 2>&1 </dev/null & server=$!; read -r _; kill -9 $server; wait; rm -rf "$PWD""#;
+
+pub struct Engine {
+    pub kind: Kind,
+    pub url: String,
+    origin: String,
+    sql_port: u16,
+    directory: PathBuf,
+    loading: Mutex<()>,
+    _watchdog: Child,
+}
+
+impl Kind {
+    /// The server that tests share. Each puts its data into a graph of its own.
+    pub fn shared(self) -> Option<&'static Engine> {
+        static ENGINES: [OnceLock<Engine>; 4] = [const { OnceLock::new() }; 4];
+        let program = self.program()?;
+        Some(ENGINES[self as usize].get_or_init(|| Engine::start(self, &program, None)))
+    }
+
+    /// A server of its own that holds `triples`: in the default graph, where the engine has one.
+    pub fn holding(self, triples: &str) -> Option<Engine> {
+        Some(Engine::start(self, &self.program()?, Some(triples)))
+    }
+
+    /// A server that holds just `wikidata-items`.
+    pub fn wikidata(self) -> Option<&'static Engine> {
+        static ENGINES: [OnceLock<Option<Engine>>; 4] = [const { OnceLock::new() }; 4];
+        self.program().and(super::data_file("wikidata-items"))?;
+        // Virtuoso's loader refuses coordinates on other globes.
+        let is_loadable = |line: &&str| self != Kind::Virtuoso || !(line.contains("\"<http") && line.contains("wktLiteral"));
+        // Blazegraph loads slowly, and what the items say about themselves is enough for their tables.
+        let is_needed = |line: &&str| self != Kind::Blazegraph || line.starts_with("<http://www.wikidata.org/entity/Q");
+        let triples = || Some(data("wikidata-items")?.split_inclusive('\n').filter(is_loadable).filter(is_needed).collect::<String>());
+        ENGINES[self as usize].get_or_init(|| self.holding(&triples()?)).as_ref()
+    }
+
+    fn program(self) -> Option<PathBuf> {
+        match self {
+            Self::Oxigraph => tool("python/bin/oxigraph"),
+            Self::Fuseki => tool("jena-fuseki-server.jar"),
+            Self::Virtuoso => present("/usr/bin/virtuoso-t".into(), "run .ci/install"),
+            Self::Blazegraph => tool("blazegraph-jar.jar"),
+        }
+    }
+}
+
+pub fn free_port() -> u16 {
+    TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
+}
+
+pub fn agent() -> ureq::Agent {
+    ureq::Agent::config_builder().proxy(None).http_status_as_error(false).max_idle_connections(0).build().into()
+}
+
+impl Engine {
+    fn start(kind: Kind, program: &Path, triples: Option<&str>) -> Self {
+        let directory = tempfile::tempdir().unwrap().keep();
+        let (port, sql_port) = (free_port(), free_port());
+        let write = |name: &str, content: &str| fs::write(directory.join(name), content).unwrap();
+        write("data.nt", triples.unwrap_or_default());
+        let (path, before, after) = match kind {
+            Kind::Oxigraph => {
+                run(Command::new(program).args(["load", "--location", "db", "--file", "data.nt"]).current_dir(&directory));
+                ("query", String::new(), format!("serve --location db --bind 127.0.0.1:{port}"))
+            }
+            Kind::Fuseki => ("ds/query", "java -Xmx3g -jar".into(), format!("--localhost --port {port} --update --file data.nt /ds")),
+            Kind::Virtuoso => {
+                write("virtuoso.ini", &include_str!("virtuoso.ini").replace("SQL_PORT", &sql_port.to_string()).replace("HTTP_PORT", &port.to_string()));
+                ("sparql", String::new(), "+foreground +configfile virtuoso.ini".into())
+            }
+            Kind::Blazegraph => {
+                let options = format!("-Xmx2g -Dfile.encoding=UTF-8 -Djetty.host=127.0.0.1 -Djetty.port={port} -Djava.io.tmpdir=.");
+                std::os::unix::fs::symlink(tool("java8/bin/java").unwrap(), directory.join("java")).unwrap();
+                ("blazegraph/sparql", format!("./java {options} -jar"), String::new())
+            }
+        };
+        let mut command = Command::new("sh");
+        command.args(["-c", WATCHDOG, "sh"]).args(before.split_whitespace()).arg(program).args(after.split_whitespace());
+        let watchdog = command.current_dir(&directory).stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+        let origin = format!("http://127.0.0.1:{port}");
+        let engine = Self { kind, url: format!("{origin}/{path}"), origin, sql_port, directory, loading: Mutex::new(()), _watchdog: watchdog };
+        let started = Instant::now();
+        while !agent().get(&engine.url).query("query", "ASK {}").call().is_ok_and(|reply| reply.status() == 200) {
+            let log = fs::read_to_string(engine.directory.join("server.log")).unwrap_or_default();
+            assert!(started.elapsed() < Duration::from_secs(300), "{kind:?} does not start:\n{log}");
+            std::thread::sleep(Duration::from_millis(100));
+        }
+        if let (Kind::Virtuoso | Kind::Blazegraph, Some(triples)) = (kind, triples) {
+            engine.load(triples);
+        }
+        engine
+    }
+
+    /// Puts N-Triples into a new graph, and returns its name.
+    pub fn load(&self, triples: &str) -> String {
+        let _one_at_a_time = self.loading.lock();
+        let number = unique();
+        let graph = format!("http://graphs.example/{number}");
+        let (path, parameter, media_type) = match self.kind {
+            Kind::Oxigraph => ("store", "graph", "application/n-triples"),
+            Kind::Fuseki => ("ds/data", "graph", "application/n-triples"),
+            // Its N-Triples parser reads only ASCII.
+            Kind::Blazegraph => ("blazegraph/sparql", "context-uri", "application/x-turtle; charset=UTF-8"),
+            Kind::Virtuoso => {
+                fs::write(self.directory.join(format!("{number}.nt")), triples).unwrap();
+                let script = format!("exec=ld_dir('.', '{number}.nt', '{graph}'); rdf_loader_run(); select ll_error from DB.DBA.load_list where ll_error is not null;");
+                let log = run(Command::new("isql-vt").args([&format!("127.0.0.1:{}", self.sql_port), "dba", "dba", &script]));
+                assert!(log.contains("\n0 Rows"), "{log}");
+                return graph;
+            }
+        };
+        let request = agent().post(format!("{}/{path}", self.origin)).query(parameter, &graph).content_type(media_type);
+        let mut reply = request.send(triples).unwrap();
+        assert!(reply.status().is_success(), "{:?}: {:?}", self.kind, reply.body_mut().read_to_string());
+        graph
+    }
+
+    pub fn infer(&self) -> Cli {
+        cli("infer --endpoint").arg(&self.url)
+    }
+
+    /// `infer` on a new graph of these triples.
+    pub fn infer_on(&self, triples: &str) -> Cli {
+        self.infer().with("--graph").arg(&self.load(triples))
+    }
+}
+
+fn run(command: &mut Command) -> String {
+    let output = command.output().unwrap();
+    assert!(output.status.success(), "{command:?}: {}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8_lossy(&output.stdout).into()
+}
