@@ -24,7 +24,8 @@ fn measure(name: &str, command: &Cli, proxy: Option<&Proxy>, exit_code: i32) {
     let time = started.elapsed().as_secs_f64();
     assert_eq!(outcome.code, Some(exit_code), "{}", outcome.err);
     let peak: f64 = std::fs::read_to_string(scratch.path("peak")).unwrap().trim().parse().unwrap();
-    let traffic = proxy.map_or("| ".into(), |proxy| format!("{} | {:.0} ", proxy.requests(), proxy.bytes() as f64 / 1e3));
+    let traffic =
+        proxy.map_or("| ".into(), |proxy| format!("{} | {:.0} ", proxy.requests(), proxy.bytes() as f64 / 1e3));
     println!("| {name} | {traffic}| {time:.1} | {:.0} |", peak * 1.024 / 1e3);
 }
 
@@ -40,8 +41,17 @@ fn humans() -> Option<()> {
     through_proxy("555 humans, plain, counted, no labels", engine, &format!("{HUMANS} --labels none"));
     through_proxy("555 humans, default", engine, "--class Q5");
     through_proxy("555 humans, `statements`", engine, "--class Q5 --pattern statements");
-    through_proxy("555 humans, `statements`, plain, `--sample all`", engine, "--class Q5 --pattern statements --plain --sample all");
-    measure("555 humans, plain, from the file", &cli("infer --data").arg(&data_file("wikidata-items")?).with(HUMANS), None, 0);
+    through_proxy(
+        "555 humans, `statements`, plain, `--sample all`",
+        engine,
+        "--class Q5 --pattern statements --plain --sample all",
+    );
+    measure(
+        "555 humans, plain, from the file",
+        &cli("infer --data").arg(&data_file("wikidata-items")?).with(HUMANS),
+        None,
+        0,
+    );
     Some(())
 }
 
@@ -55,7 +65,11 @@ fn sampling() -> Option<()> {
     for (name, members) in [("20,000", 20_000), ("200,000", 200_000)] {
         let engine = Kind::Oxigraph.holding(&wikibase("http://kb.example/", 2 * members, |n| 1 + n % 2))?;
         for method in ["hash", "probe"] {
-            through_proxy(&format!("1,000 of {name} members, {method}"), &engine, &format!("--class Q1 --sampling {method}"));
+            through_proxy(
+                &format!("1,000 of {name} members, {method}"),
+                &engine,
+                &format!("--class Q1 --sampling {method}"),
+            );
         }
     }
     Some(())
@@ -71,7 +85,9 @@ fn census() -> Option<()> {
 
 fn hostile() -> Option<()> {
     let spaces = vec![b' '; 1 << 20];
-    for (name, coding, chunk) in [("an endless reply, refused", "identity", spaces.clone()), ("a gzip bomb, refused", "gzip", gzip(&spaces))] {
+    for (name, coding, chunk) in
+        [("an endless reply, refused", "identity", spaces.clone()), ("a gzip bomb, refused", "gzip", gzip(&spaces))]
+    {
         let proxy = Proxy::new("", move |_| {
             let chunk = chunk.clone();
             Reply::Raw(Box::new(move |stream| {
@@ -87,7 +103,8 @@ fn hostile() -> Option<()> {
 
 fn main() {
     type Group = fn() -> Option<()>;
-    let groups: [(&str, Group); 5] = [("humans", humans), ("classes", classes), ("sampling", sampling), ("census", census), ("hostile", hostile)];
+    let groups: [(&str, Group); 5] =
+        [("humans", humans), ("classes", classes), ("sampling", sampling), ("census", census), ("hostile", hostile)];
     let word = std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
     println!("| job | requests | KB | seconds | peak MB |\n|---|--:|--:|--:|--:|");
     for (_, group) in groups.into_iter().filter(|(name, _)| name.contains(&word)) {

@@ -25,7 +25,9 @@ type Arcs<'a> = Vec<(&'a str, &'a str)>;
 type Plant = fn(&mut Arcs, usize);
 
 const PLANTS: [(&str, Plant); 3] = [
-    ("wrong", |arcs, at| arcs[at].1 = if arcs[at].1.starts_with('"') { "<http://planted.example/x>" } else { "\"planted\"" }),
+    ("wrong", |arcs, at| {
+        arcs[at].1 = if arcs[at].1.starts_with('"') { "<http://planted.example/x>" } else { "\"planted\"" }
+    }),
     ("missing", |arcs, at| {
         let predicate = arcs[at].0;
         arcs.retain(|(other, _)| *other != predicate);
@@ -51,7 +53,11 @@ fn lines<'a>(node: &'a str, arcs: &'a Arcs) -> impl Iterator<Item = String> {
 
 fn trial(file: &str, graph: &BTreeMap<&str, Arcs>, class: &str, seed: u64, options: &[String]) -> Option<Trial> {
     let mut rng = Rng::with_seed(seed);
-    let type_predicate = if class.starts_with(WD) { format!("<{WD}prop/direct/P31>") } else { format!("<{}>", support::reference::TYPE) };
+    let type_predicate = if class.starts_with(WD) {
+        format!("<{WD}prop/direct/P31>")
+    } else {
+        format!("<{}>", support::reference::TYPE)
+    };
     let is_member = |arcs: &Arcs| arcs.contains(&(&type_predicate, &format!("<{class}>")));
     let mut members: Vec<&str> = graph.iter().filter(|(_, arcs)| is_member(arcs)).map(|(node, _)| *node).collect();
     rng.shuffle(&mut members);
@@ -62,12 +68,18 @@ fn trial(file: &str, graph: &BTreeMap<&str, Arcs>, class: &str, seed: u64, optio
 
     // Only what the schema looks at goes to rudof: the constrained predicates, and the classes of any node.
     let is_constrained = |(predicate, _): &(&str, &str)| table.contains_key(predicate.trim_matches(['<', '>']));
-    let classes = graph.iter().flat_map(|(node, arcs)| Vec::from_iter(lines(node, &arcs.iter().copied().filter(|(predicate, _)| *predicate == type_predicate).collect())));
+    let classes = graph.iter().flat_map(|(node, arcs)| {
+        Vec::from_iter(lines(
+            node,
+            &arcs.iter().copied().filter(|(predicate, _)| *predicate == type_predicate).collect(),
+        ))
+    });
     let mut triples: String = classes.collect();
     let mut nodes = BTreeSet::new();
     for node in unseen {
         let arcs: Arcs = graph[node].iter().copied().filter(is_constrained).collect();
-        let plantable = Vec::from_iter((0..arcs.len()).filter(|at| arcs[*at].0 != type_predicate && !arcs[*at].1.starts_with('_')));
+        let plantable =
+            Vec::from_iter((0..arcs.len()).filter(|at| arcs[*at].0 != type_predicate && !arcs[*at].1.starts_with('_')));
         let mut versions = vec![(node.to_string(), arcs.clone())];
         for (name, plant) in PLANTS.into_iter().filter(|_| !plantable.is_empty()) {
             let mut spoilt = arcs.clone();
@@ -85,17 +97,28 @@ fn trial(file: &str, graph: &BTreeMap<&str, Arcs>, class: &str, seed: u64, optio
         let planted = sound.iter().map(|node| format!("{node}-{name}")).filter(|node| nodes.contains(node));
         (planted.clone().filter(|node| failing.contains(node)).count(), planted.count())
     });
-    Some(Trial { constraints: table.len(), bytes: render(&profile, "shexc").len(), conforming: sound.len() as f64 / unseen.len() as f64, caught })
+    Some(Trial {
+        constraints: table.len(),
+        bytes: render(&profile, "shexc").len(),
+        conforming: sound.len() as f64 / unseen.len() as f64,
+        caught,
+    })
 }
 
 fn main() {
     let options: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
-    println!("| class | constraints | largest schema, bytes | unseen nodes that conform | worst seed | wrong values caught | missing | surplus |");
+    println!(
+        "| class | constraints | largest schema, bytes | unseen nodes that conform | worst seed | wrong values caught | missing | surplus |"
+    );
     println!("|---|--:|--:|--:|--:|--:|--:|--:|");
     for (name, source, class) in CLASSES {
         let (triples, scratch) = (need!(data(source)), Scratch::new());
         // The truthy pattern looks at no more than this, and the smaller file loads faster.
-        let is_relevant = |line: &&str| !class.starts_with(WD) || line.starts_with(&format!("<{WD}entity/")) && ["/direct/", "#type>", "@en "].iter().any(|part| line.contains(part));
+        let is_relevant = |line: &&str| {
+            !class.starts_with(WD)
+                || line.starts_with(&format!("<{WD}entity/"))
+                    && ["/direct/", "#type>", "@en "].iter().any(|part| line.contains(part))
+        };
         let triples: String = triples.split_inclusive('\n').filter(is_relevant).collect();
         let mut graph: BTreeMap<&str, Arcs> = BTreeMap::new();
         for (subject, rest) in triples.lines().filter_map(|line| line.strip_prefix('<')?.split_once("> ")) {
@@ -106,9 +129,16 @@ fn main() {
         let mean = |measure: fn(&Trial) -> f64| results.iter().map(measure).sum::<f64>() / SEEDS as f64;
         let worst = results.iter().map(|result| result.conforming).fold(1.0, f64::min);
         let bytes = results.iter().map(|result| result.bytes).max().unwrap();
-        print!("| {name} | {:.0} | {bytes} | {:.1}% | {:.1}% |", mean(|result| result.constraints as f64), 100.0 * mean(|result| result.conforming), 100.0 * worst);
+        print!(
+            "| {name} | {:.0} | {bytes} | {:.1}% | {:.1}% |",
+            mean(|result| result.constraints as f64),
+            100.0 * mean(|result| result.conforming),
+            100.0 * worst
+        );
         for kind in 0..PLANTS.len() {
-            let (caught, planted) = results.iter().fold((0, 0), |(caught, planted), result| (caught + result.caught[kind].0, planted + result.caught[kind].1));
+            let (caught, planted) = results.iter().fold((0, 0), |(caught, planted), result| {
+                (caught + result.caught[kind].0, planted + result.caught[kind].1)
+            });
             print!(" {:.1}% |", 100.0 * caught as f64 / planted as f64);
         }
         println!();

@@ -13,9 +13,6 @@ use crate::{
 /// The most outliers that a profile lists.
 const LISTED_OUTLIERS: usize = 10_000;
 
-/// The check for a surplus value pairs up a node's values, which is too costly past this many.
-const MOST_PAIRED: u64 = 1000;
-
 /// What the endpoint is asked to find exceptions to.
 pub enum Test {
     /// The predicate has a value, or this one.
@@ -132,13 +129,16 @@ impl Draft<'_> {
         tests
     }
 
-    /// Gives up the bounds that would be too costly to check.
-    pub fn admit_heavy_nodes(&mut self) {
-        let heavy = self
-            .constraints
-            .values_mut()
-            .filter(|candidate| candidate.own_class.is_none() && candidate.tally.most_values() > MOST_PAIRED);
-        heavy.for_each(|candidate| candidate.loosen(Fault::Surplus));
+    /// Whether the check found what the tally says that it must. If not, the graph has changed or the engine is wrong.
+    pub fn agrees_with(&self, faults: &Faults) -> bool {
+        self.constraints.iter().filter(|(_, candidate)| candidate.own_class.is_none()).all(|(predicate, candidate)| {
+            let found = |fault| faults.get(&(fault, predicate.clone())).map_or(0, BTreeSet::len) as u64;
+            let (voters, singles) = (candidate.tally.voters(), candidate.tally.singles());
+            let is = |fault, expected: u64| !candidate.minds(fault) || found(fault) == expected;
+            let few_values = self.voting.hides_values
+                || self.voting.error_rate.tolerates(voters.saturating_sub(found(Fault::Value)), voters);
+            is(Fault::Missing, self.nodes.saturating_sub(voters)) && is(Fault::Surplus, voters - singles) && few_values
+        })
     }
 
     /// Takes back the references to classes that too many values are not in.

@@ -30,7 +30,11 @@ impl PredicateTally {
         let value = match (self.closed_set(), &self.majority) {
             _ if voters == 0 => return self.expression(&self.option(Share::ZERO)),
             (Some(set), _) => set,
-            (_, Some(majority)) if voters >= ENOUGH_VOTERS && error_rate.tolerates(majority.nodes, self.voters()) => {
+            (_, Some(majority))
+                if voters >= ENOUGH_VOTERS
+                    && may_be_constant(&majority.value)
+                    && error_rate.tolerates(majority.nodes, self.voters()) =>
+            {
                 ShapeExpr::one_of([majority.value.clone()])
             }
             _ => known.choice(&option, error_rate).unwrap_or_else(|| known.expression(&option)),
@@ -106,5 +110,17 @@ impl PredicateTally {
         let options: Vec<ShapeExpr> =
             named.into_iter().chain(self.has_blank.then(|| self.expression(&ValueOption::Blank))).collect();
         (!options.is_empty()).then(|| ShapeExpr::any_of(options))
+    }
+}
+
+/// A date or a measurement that all nodes share is an accident of the data, such as the day of an import.
+fn may_be_constant(value: &Term) -> bool {
+    match value {
+        Term::Literal(literal) => literal
+            .datatype
+            .as_str()
+            .strip_prefix(vocab::XSD)
+            .is_none_or(|name| ["string", "boolean", "integer"].contains(&name)),
+        _ => true,
     }
 }

@@ -184,10 +184,7 @@ impl Run<'_> {
             self.propose_references(counted, drafts)?;
         }
         let mut probes = Vec::new();
-        for (key, draft) in drafts.iter_mut() {
-            if self.loosens() {
-                draft.admit_heavy_nodes();
-            }
+        for (key, draft) in drafts.iter() {
             let has_guests = !self.options.target.include.is_empty() || !self.options.target.include_in.is_empty();
             probes.extend(draft.tests(has_guests).into_iter().map(|(predicate, test)| Probe {
                 sample: (*key).clone(),
@@ -200,6 +197,9 @@ impl Run<'_> {
         let mut conformance = BTreeMap::new();
         for (key, draft) in drafts {
             let faults = faults.remove(*key).unwrap_or_default();
+            if !draft.agrees_with(&faults) {
+                self.session.warn("the whole-shape check disagrees with the counts, so the share that conforms is uncertain; the graph may have changed meanwhile".into());
+            }
             draft.settle_references(&faults);
             if self.loosens() {
                 draft.loosen(&faults, method.conformance);

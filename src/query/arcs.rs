@@ -158,10 +158,16 @@ pub fn sharing(routes: &[Route], all: &[Route]) -> Option<Select> {
             .iter()
             .filter(|other| other.shape == route.shape && !other.anchors().is_empty() && !other.steps.is_empty());
         let anchor = if route.anchors().is_empty() { r#""""# } else { route.origin() };
+        // Virtuoso's compiler fails on `isIRI(?other)` here.
         for back in rivals.map(Route::back).collect::<BTreeSet<_>>() {
-            branches.extend(
-                reach(route, false).into_iter().map(|there| sparql!("{} {} BIND({} AS ?anchor)", there, &back, anchor)),
-            );
+            branches.extend(reach(route, false).into_iter().map(|there| {
+                sparql!(
+                    "{} {} FILTER(!isBlank(?other) && !isLiteral(?other)) BIND({} AS ?anchor)",
+                    there,
+                    &back,
+                    anchor
+                )
+            }));
         }
     }
     let rows = (!branches.is_empty()).then(|| template!("sharing", there_and_back = Sparql::union(branches)))?;

@@ -52,29 +52,35 @@ pub struct Probe {
     pub test: Test,
 }
 
+/// For each predicate, when a test applies to it.
+type Conditions<'a> = BTreeMap<&'a Iri, BTreeSet<Sparql>>;
+
 /// Tests that can share a branch of the query.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum Branch<'a> {
     Missing(Option<&'a Iri>),
     Surplus,
     Value,
-    Malformed(&'a Iri),
+    Malformed,
     Class(&'a Iri, &'a [Iri]),
 }
 
 /// Rows for [`fault`], or no query if no probe concerns this batch.
-pub fn faults(batch: &Batch, probes: &[Probe]) -> Option<Select> {
-    // For each branch and predicate, the conditions under which the test applies.
-    let mut branches: BTreeMap<(bool, Branch), BTreeMap<&Iri, BTreeSet<Sparql>>> = BTreeMap::new();
+pub fn faults(batch: &Batch, probes: &[Probe], can_group: bool) -> Option<Select> {
+    let mut branches: BTreeMap<(bool, Branch), Conditions> = BTreeMap::new();
+    let mut examined = BTreeSet::new();
     for Probe { sample, predicate, test } in probes.iter().filter(|probe| probe.predicate.iri.is_addressable()) {
         let Some(about) = batch.is_about(sample) else { continue };
         let (branch, condition) = match test {
             Test::Present(class) => (Branch::Missing(class.as_ref()), about),
             Test::AtMostOne => (Branch::Surplus, about),
             Test::Matches(expression) => (Branch::Value, sparql!("{} && !{}", about, accepts(expression))),
-            Test::WellFormed(datatype) if lexical_forms(datatype).is_none() => continue,
-            // Hundreds of small classes would repeat the same test, so the caller drops what it did not ask for.
-            Test::WellFormed(datatype) => (Branch::Malformed(datatype), sparql!("true")),
+            Test::WellFormed(datatype) => {
+                let Some(test) = is_malformed(datatype) else { continue };
+                examined.insert(test);
+                // Hundreds of small classes would repeat the same test, so the caller drops what it did not ask for.
+                (Branch::Malformed, sparql!("true"))
+            }
             Test::InClass { reference, unless } => {
                 let exempt = unless.as_ref().map(|exempt| sparql!(" && !{}", accepts(exempt)));
                 (Branch::Class(&reference.type_predicate, &reference.classes), sparql!("{}{}", about, exempt))
@@ -82,61 +88,52 @@ pub fn faults(batch: &Batch, probes: &[Probe]) -> Option<Select> {
         };
         branches.entry((predicate.inverse, branch)).or_default().entry(&predicate.iri).or_default().insert(condition);
     }
-    let (mut patterns, mut malformed) = (Vec::new(), (BTreeSet::new(), Vec::new()));
-    for ((inverse, branch), conditions) in &branches {
+    let (keys, malformed) = (Sparql::join(batch.keys(), " "), Sparql::any(&Vec::from_iter(examined)));
+    let pattern = |((inverse, branch), conditions): (&(bool, Branch), &Conditions)| {
         let arcs = PredicateSet::exactly(*inverse, conditions.keys().copied().cloned()).of_members();
-        let applies = applies(conditions);
-        patterns.push(match branch {
+        let (applies, predicates) = (applies(conditions), Sparql::join(conditions.keys().copied(), " "));
+        let arc = |value: Sparql| triple(*inverse, "?s", "?p", value);
+        let (fault, pattern) = match branch {
             Branch::Missing(class) => {
-                let arc = triple(*inverse, "?s", "?p", class.map_or(sparql!("?o"), Sparql::from));
-                let predicates = Sparql::join(conditions.keys().copied(), " ");
+                let arc = arc(class.map_or(sparql!("?o"), Sparql::from));
                 (
                     Fault::Missing,
-                    *inverse,
-                    template!("fault-missing", predicates = predicates, applies = applies, arc = arc),
+                    batch.each(&template!("fault-missing", predicates = predicates, applies = applies, arc = arc)),
                 )
             }
+            Branch::Surplus if can_group => (
+                Fault::Surplus,
+                template!("fault-surplus", keys = &keys, arcs = batch.each(&sparql!("{} FILTER{}", arcs, applies))),
+            ),
             Branch::Surplus => {
-                let second = triple(*inverse, "?s", "?p", "?other");
+                let (arc, second) = (arc("?o".into()), arc("?other".into()));
                 (
                     Fault::Surplus,
-                    *inverse,
-                    template!("fault-surplus", arcs = arcs, second_arc = second, applies = applies),
+                    batch.each(&template!(
+                        "fault-surplus-paired",
+                        predicates = predicates,
+                        arc = arc,
+                        second_arc = second,
+                        applies = applies
+                    )),
                 )
             }
-            Branch::Value => (Fault::Value, *inverse, sparql!("{} FILTER{}", arcs, applies)),
+            Branch::Value => (Fault::Value, batch.each(&sparql!("{} FILTER{}", arcs, applies))),
+            Branch::Malformed => (Fault::Malformed, batch.each(&sparql!("{} FILTER{}", arcs, &malformed))),
             Branch::Class(type_predicate, classes) => {
                 let classes = Sparql::join(*classes, ", ");
-                (
-                    Fault::Class,
-                    *inverse,
-                    template!("fault-class", arcs = arcs, applies = applies, type = *type_predicate, classes = classes),
-                )
+                (Fault::Class, batch.each(&template!("fault-class", arcs = arcs, applies = applies, type = *type_predicate, classes = classes)))
             }
-            Branch::Malformed(datatype) => {
-                malformed.0.extend(conditions.keys().copied().cloned());
-                malformed.1.extend(is_malformed(datatype));
-                continue;
-            }
-        });
-    }
-    if !malformed.0.is_empty() {
-        let arcs = PredicateSet::exactly(false, malformed.0).of_members();
-        patterns.push((
-            Fault::Malformed,
-            false,
-            sparql!("{} FILTER(isLiteral(?o) && {})", arcs, Sparql::any(&malformed.1)),
-        ));
-    }
-    let branch = |(fault, inverse, pattern): &(Fault, bool, Sparql)| {
+        };
         let name = format!("{}{}", if *inverse { "^" } else { "" }, fault.name());
-        sparql!("{} BIND({} AS ?fault)", batch.each(pattern), Sparql::string(&name))
+        sparql!("{} BIND({} AS ?fault)", pattern, Sparql::string(&name))
     };
-    let branches = Some(Sparql::union(patterns.iter().map(branch))).filter(|_| !patterns.is_empty())?;
-    let rows = template!("faults", keys = Sparql::join(batch.keys(), " "), branches = branches);
+    let patterns = (!branches.is_empty()).then(|| Sparql::union(branches.iter().map(pattern)))?;
     // The faults of a blank node must come in one answer to be known as one node's.
     let key: &[_] = if matches!(batch, Batch::Named { .. }) { &["?s", "?p", "?fault"] } else { &["?s"] };
-    Some(batch.scope(Select::new(rows, ["?s", "?p", "?fault"]).paged_by(key)))
+    Some(batch.scope(
+        Select::new(template!("faults", keys = &keys, branches = patterns), ["?s", "?p", "?fault"]).paged_by(key),
+    ))
 }
 
 pub fn fault(row: &Row) -> Result<(Term, Predicate, Fault)> {
@@ -146,7 +143,7 @@ pub fn fault(row: &Row) -> Result<(Term, Predicate, Fault)> {
     Ok((row.term("s")?.clone(), Predicate { inverse: name.starts_with('^'), iri: row.iri("p")?.clone() }, fault))
 }
 
-fn applies(conditions: &BTreeMap<&Iri, BTreeSet<Sparql>>) -> Sparql {
+fn applies(conditions: &Conditions) -> Sparql {
     let always = sparql!("true");
     if conditions.values().flatten().all(|condition| *condition == always) {
         return Sparql::any(&[always]);
@@ -177,7 +174,17 @@ fn accepts(expression: &ShapeExpr) -> Sparql {
     let is_iri = |filter: Filter| sparql!("(isIRI(?o) && {})", matches(&sparql!("?o"), [&filter]));
     let member = |member: &SetMember| match member {
         SetMember::Value(Term::Iri(iri)) => is_iri(Filter::Exact(iri.clone())),
-        SetMember::Value(term) => sparql!("sameTerm(?o, {})", term),
+        // Virtuoso's `sameTerm` fails on strings.
+        SetMember::Value(Term::Literal(literal)) => {
+            let language = Sparql::string(literal.language.as_deref().unwrap_or_default());
+            sparql!(
+                "({} && LCASE(LANG(?o)) = {} && STR(?o) = {})",
+                has_datatype(&literal.datatype),
+                language,
+                Sparql::string(&literal.value)
+            )
+        }
+        SetMember::Value(Term::Blank(_)) => sparql!("false"),
         SetMember::Stem(stem) => is_iri(Filter::Stem(stem.as_str().into())),
     };
     match expression {

@@ -72,7 +72,6 @@ fn addressable(filter: &Filter) -> Option<&Iri> {
 }
 
 /// Whether the IRI in `variable` passes any of `filters`.
-/// These are regular expressions because Virtuoso's `STRSTARTS` and `=` fail on non-ASCII IRIs.
 pub(super) fn matches<'a>(variable: &Sparql, filters: impl IntoIterator<Item = &'a Filter>) -> Sparql {
     let (mut exact, mut patterns) = (Vec::new(), Vec::new());
     for filter in filters {
@@ -87,7 +86,13 @@ pub(super) fn matches<'a>(variable: &Sparql, filters: impl IntoIterator<Item = &
         }
     }
     let listed = (!exact.is_empty()).then(|| sparql!("{} IN ({})", variable, Sparql::join(exact, ", ")));
-    let spelled =
-        (!patterns.is_empty()).then(|| sparql!("REGEX(STR({}), {})", variable, Sparql::string(&patterns.join("|"))));
+    let pattern = patterns.join("|");
+    // Virtuoso reads an IRI's text as Latin-1 until it has been through REPLACE.
+    let text = if pattern.is_ascii() {
+        sparql!("STR({})", variable)
+    } else {
+        sparql!(r#"REPLACE(STR({}), "^(.)", "$1")"#, variable)
+    };
+    let spelled = (!pattern.is_empty()).then(|| sparql!("REGEX({}, {})", text, Sparql::string(&pattern)));
     Sparql::any(&listed.into_iter().chain(spelled).collect::<Vec<_>>())
 }

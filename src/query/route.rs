@@ -76,13 +76,6 @@ impl Route {
         }
     }
 
-    pub fn ends_at_blanks(&self) -> bool {
-        match (&self.start, self.steps.last()) {
-            (_, Some(Step { test, .. })) | (Start::Selected(_, _, test), None) => *test == NodeTest::Blank,
-            (Start::Anchors(_), None) => false,
-        }
-    }
-
     pub fn then(&self, step: Step, shape: ShapeId) -> Self {
         let top = if step.entry == Entry::Nested { self.top } else { shape };
         Self { start: self.start.clone(), steps: self.steps.iter().cloned().chain([step]).collect(), shape, top }

@@ -12,4 +12,5 @@ pub const RDF_TYPE: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#type";
 pub const SHACL: &str = "http://www.w3.org/ns/shacl#";
 pub const WIKIDATA: &str = "http://www.wikidata.org/";
 pub const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
+pub const XSD_BOOLEAN: &str = "http://www.w3.org/2001/XMLSchema#boolean";
 pub const XSD_STRING: &str = "http://www.w3.org/2001/XMLSchema#string";

@@ -2,10 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Session, Survey, group::Group, pager::PERSISTENT, sweep::naming};
+use super::{Plan, Session, Survey, group::Group, pager::PERSISTENT, sweep::naming};
 use crate::{
     consensus::{Fault, Faults, Test},
-    endpoint::Failure,
+    endpoint::{Failure, Setback},
     query::{
         Batch, Key, PredicateSet, Select,
         arcs::Part,
@@ -78,6 +78,20 @@ impl Survey<'_> {
     }
 
     pub fn faults(&self, session: &mut Session, probes: &[Probe]) -> Result<BTreeMap<Key, Faults>, Failure> {
+        match self.find_faults(session, probes, true) {
+            Err(Failure::Setback(Setback::Rejected(_))) if session.plan == Plan::Fetch => {
+                self.find_faults(session, probes, false)
+            }
+            outcome => outcome,
+        }
+    }
+
+    fn find_faults(
+        &self,
+        session: &mut Session,
+        probes: &[Probe],
+        can_group: bool,
+    ) -> Result<BTreeMap<Key, Faults>, Failure> {
         let examined = probes.iter().filter(|probe| matches!(probe.test, Test::WellFormed(_)));
         let examined: BTreeSet<(&Key, &Predicate)> = examined.map(|probe| (&probe.sample, &probe.predicate)).collect();
         let mut found: BTreeMap<Key, Faults> = BTreeMap::new();
@@ -86,7 +100,7 @@ impl Survey<'_> {
             session,
             "checking the whole shape",
             &keys,
-            |batch| faults::faults(batch, probes),
+            |batch| faults::faults(batch, probes, can_group),
             |batch, row| {
                 let (key, (node, predicate, fault)) = (batch.sample(row)?, faults::fault(row)?);
                 if fault != Fault::Malformed || examined.contains(&(&key, &predicate)) {

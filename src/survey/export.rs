@@ -1,7 +1,7 @@
 //! Writes the triples that a pattern reaches as N-Triples.
 
 use std::{
-    collections::{HashMap, HashSet},
+    collections::{BTreeSet, HashMap, HashSet},
     io::Write,
 };
 
@@ -23,35 +23,52 @@ use crate::{
     rdf::{Row, Term},
 };
 
+/// The most anchors whose blank nodes are asked for in one query.
+const MOST_JOINED: usize = 10_000;
+
 impl Survey<'_> {
-    /// A blank node keeps one label if its triples are reached: they come in one answer with those that lead to it.
     pub fn export(&self, session: &mut Session, out: &mut dyn Write) -> Result<(), Failure> {
         let routes = self.cohorts.values().flat_map(|(cohort, _)| cohort.routes().iter().cloned()).collect();
-        let routes = self.as_routes(&Level { named: self.members(|_| true), routes });
-        let reaches_blanks = routes.iter().any(Route::ends_at_blanks);
+        let cohort = Cohort::divisible(self.as_routes(&Level { named: self.members(|_| true), routes }));
         // One sample's outgoing arcs cannot repeat, so a large flat export needs no memory of them.
-        let is_flat =
-            self.samples.len() == 1 && routes.len() == 1 && self.reach(&routes[0]).iter().all(|set| !set.inverse);
-        let mut writer = Writer { out, labels: HashMap::new(), blanks: 0, written: (!is_flat).then(HashSet::new) };
-        let cohort = if reaches_blanks { Cohort::new(routes) } else { Cohort::divisible(routes) };
+        let is_flat = matches!(cohort.routes(), [only] if self.samples.len() == 1 && self.reach(only).iter().all(|set| !set.inverse));
+        let mut writer = Writer { out, labels: HashMap::new(), written: (!is_flat).then(HashSet::new) };
+        // A blank label holds within one answer, so the triples with blank nodes wait to be asked for together.
+        let (mut held, mut anchors, mut answers) = (Vec::new(), BTreeSet::new(), 0);
         cohort.in_batches(session, "fetching", |session, routes, alone| {
-            let reaches: Vec<(Route, Vec<PredicateSet>)> = routes
-                .iter()
-                .map(|route| (route.clone(), self.reach(route)))
-                .filter(|(_, sets)| !sets.is_empty())
-                .collect();
-            let rows = match if reaches.is_empty() {
-                Ok(Vec::new())
-            } else {
-                session.whole(&arcs::graph(&reaches, Triples::All))
-            } {
+            let reaches = self.reaches(&routes);
+            let outcome =
+                if reaches.is_empty() { Ok(Vec::new()) } else { session.whole(&arcs::graph(&reaches, Triples::All)) };
+            let mut rows = match outcome {
                 Err(Failure::Setback(setback)) if alone && !matches!(setback, Setback::Rejected(_)) => {
-                    in_pages(session, &reaches).map_err(|failure| naming(failure, Batch::reached(routes).describe()))?
+                    in_pages(session, &reaches)
+                        .map_err(|failure| naming(failure, Batch::reached(routes.clone()).describe()))?
                 }
                 outcome => outcome?,
             };
+            let before = held.len();
+            held.extend(rows.extract_if(.., |Row(cells)| cells.iter().any(|(_, term)| term.is_blank())));
+            if held.len() > before {
+                anchors.extend(Cohort::new(routes).anchors());
+                answers += 1;
+            }
             Ok(writer.write(&rows)?)
-        })
+        })?;
+        if answers > 1 {
+            let together = arcs::graph(&self.reaches(&cohort.starting_at(anchors.iter())), Triples::WithBlanks);
+            match (anchors.len() <= MOST_JOINED).then(|| session.rows(&together, 2)) {
+                Some(Ok(rows)) => held = rows,
+                Some(Err(Failure::Setback(_))) | None => session.warn(
+                    "the blank nodes do not fit in one answer, so one that several nodes share may be written as several".into(),
+                ),
+                Some(Err(failure)) => return Err(failure),
+            }
+        }
+        Ok(writer.write(&held)?)
+    }
+
+    fn reaches(&self, routes: &[Route]) -> Vec<(Route, Vec<PredicateSet>)> {
+        routes.iter().map(|route| (route.clone(), self.reach(route))).filter(|(_, sets)| !sets.is_empty()).collect()
     }
 
     /// The predicates of the route's shape, in each direction that has any.
@@ -86,7 +103,6 @@ fn in_pages(session: &mut Session, reaches: &[(Route, Vec<PredicateSet>)]) -> Re
 struct Writer<'a> {
     out: &'a mut dyn Write,
     labels: HashMap<Term, usize>,
-    blanks: usize,
     /// The hashes of the lines so far.
     written: Option<HashSet<u128>>,
 }
@@ -106,7 +122,6 @@ impl Writer<'_> {
                 self.out.write_all(line.as_bytes()).map_err(Error::output)?;
             }
         }
-        self.blanks += self.labels.drain().count();
         Ok(())
     }
 
@@ -114,7 +129,7 @@ impl Writer<'_> {
         if !term.is_blank() {
             return term.to_string();
         }
-        let next = self.blanks + self.labels.len();
+        let next = self.labels.len();
         format!("_:b{}", self.labels.entry(term.clone()).or_insert(next))
     }
 }

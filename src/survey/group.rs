@@ -95,14 +95,14 @@ impl Cohort {
         })
     }
 
-    fn anchors(&self) -> Vec<Iri> {
+    pub fn anchors(&self) -> Vec<Iri> {
         let named = self.routes.iter().flat_map(Route::anchors).map(|anchor| anchor.node.clone());
         let selected =
             self.routes.iter().any(|route| matches!(route.start, Start::Selected(..))).then(|| Iri::new(SELECTED));
         named.chain(selected).collect::<BTreeSet<_>>().into_iter().collect()
     }
 
-    fn starting_at<'a>(&self, anchors: impl Iterator<Item = &'a Iri>) -> Vec<Route> {
+    pub fn starting_at<'a>(&self, anchors: impl Iterator<Item = &'a Iri>) -> Vec<Route> {
         let wanted: BTreeSet<&Iri> = anchors.collect();
         let narrowed = |route: &Route| {
             let start = match &route.start {

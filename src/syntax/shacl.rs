@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use super::{Document, Target, comment_lines};
 use crate::{
-    rdf::{Abbreviator, Iri, Predicate, quoted, regex_escaped, vocab},
-    schema::{Cardinality, NodeKind, Place, SetMember, Shape, ShapeExpr, TripleConstraint, TripleExpr},
+    rdf::{Abbreviator, Iri, Predicate, Term, quoted, regex_escaped, vocab},
+    schema::{Cardinality, Label, NodeKind, Place, SetMember, Shape, ShapeExpr, TripleConstraint, TripleExpr},
     text::printable,
 };
 
@@ -66,10 +66,32 @@ impl Writer<'_> {
             ShapeExpr::Kind(NodeKind::NonLiteral) => "sh:nodeKind sh:BlankNodeOrIRI".into(),
             ShapeExpr::Datatype(datatype) => format!("sh:datatype {}", self.names.iri(datatype)),
             ShapeExpr::Shape(shape) => format!("sh:node {}", blank(&self.shape(shape, place))),
-            ShapeExpr::Reference(label) => format!("sh:node {}", self.document.label(label)),
+            ShapeExpr::Reference(label) => match self.classes(label).as_deref() {
+                Some([class]) => class.clone(),
+                Some(several) => format!("sh:or {}", list(several.iter().map(|class| vec![class.clone()]))),
+                None => format!("sh:node {}", self.document.label(label)),
+            },
             ShapeExpr::And(all) => format!("sh:and {}", operands(all)),
             ShapeExpr::Or(any) => format!("sh:or {}", operands(any)),
         }]
+    }
+
+    /// `sh:class` for each class, if all that the shape of `label` asks for is an `rdf:type` among them.
+    fn classes(&self, label: &Label) -> Option<Properties> {
+        let declared = self.document.schema.shapes.iter().find(|shape| shape.label == *label)?;
+        let ShapeExpr::Shape(Shape { extra, conjuncts }) = &declared.expression else { return None };
+        let [TripleExpr::Constraint(TripleConstraint { predicate, value: ShapeExpr::Values(members), cardinality })] =
+            &conjuncts[..]
+        else {
+            return None;
+        };
+        let is_type = *predicate == Predicate::forward(Iri::new(vocab::RDF_TYPE)) && extra.contains(&predicate.iri);
+        let class = |member: &SetMember| match member {
+            SetMember::Value(Term::Iri(class)) => Some(format!("sh:class {}", self.names.iri(class))),
+            _ => None,
+        };
+        (is_type && cardinality.min == 1 && cardinality.allows(members.len() as u64))
+            .then(|| members.iter().map(class).collect())?
     }
 
     fn value_set(&self, members: &[SetMember]) -> Properties {

@@ -2,7 +2,7 @@
 
 use super::{Document, Remark, comment_lines};
 use crate::{
-    rdf::Abbreviator,
+    rdf::{Abbreviator, Term, vocab},
     schema::{NodeKind, Place, SetMember, Shape, ShapeExpr, TripleConstraint, TripleExpr},
     text::printable,
 };
@@ -60,6 +60,12 @@ impl Writer<'_> {
 
     fn value_set(&self, members: &[SetMember], indent: &str) -> String {
         let member = |member: &SetMember| match member {
+            // rudof matches a boolean only in this spelling.
+            SetMember::Value(Term::Literal(literal))
+                if literal.datatype.as_str() == vocab::XSD_BOOLEAN && matches!(&*literal.value, "true" | "false") =>
+            {
+                literal.value.to_string()
+            }
             SetMember::Value(term) => self.names.term(term),
             SetMember::Stem(stem) => self.names.iri(stem) + "~",
         };

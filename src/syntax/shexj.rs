@@ -1,4 +1,4 @@
-//! ShExJ, as ShEx 2.1 defines it.
+//! ShExJ. Labels stand in a `ShapeDecl`, as in the ShEx test suite: rudof reads no other form.
 
 use serde_json::{Value, json};
 
@@ -15,17 +15,7 @@ pub fn write(document: &Document) -> String {
         schema["start"] = json!(first.label.iri(base));
     }
     let shapes = document.schema.shapes.iter().map(|shape| {
-        let mut declared = match expression(&shape.expression, base) {
-            // A bare reference has no place for an id.
-            reference @ Value::String(_) => {
-                json!({ "type": "ShapeAnd", "shapeExprs": [reference, { "type": "Shape" }] })
-            }
-            object => object,
-        };
-        if let Some(fields) = declared.as_object_mut() {
-            fields.shift_insert(0, "id".into(), json!(shape.label.iri(base)));
-        }
-        declared
+        json!({ "type": "ShapeDecl", "id": shape.label.iri(base), "shapeExpr": expression(&shape.expression, base) })
     });
     schema["shapes"] = shapes.collect();
     format!("{schema:#}\n")

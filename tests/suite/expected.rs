@@ -27,9 +27,20 @@ struct Case {
 
 fn cases(graph: &str) -> Option<Vec<Case>> {
     let directory = shared("expected")?;
-    let lines = |name: &str| Vec::from_iter(fs::read_to_string(directory.join(name)).unwrap().lines().skip(1).map(|line| Vec::from_iter(line.split('\t').map(String::from))));
+    let lines = |name: &str| {
+        Vec::from_iter(
+            fs::read_to_string(directory.join(name))
+                .unwrap()
+                .lines()
+                .skip(1)
+                .map(|line| Vec::from_iter(line.split('\t').map(String::from))),
+        )
+    };
     let case = |row: Vec<String>| Case {
-        options: format!("--plain --pattern all --sample all --check --labels none --type-predicate {} --class {} --error-rate {}", row[2], row[3], row[4]),
+        options: format!(
+            "--plain --pattern all --sample all --check --labels none --type-predicate {} --class {} --error-rate {}",
+            row[2], row[3], row[4]
+        ),
         data: row[1].clone(),
         nodes: row[5].parse().unwrap(),
         conforming: row[7].parse().unwrap(),
@@ -45,15 +56,33 @@ impl Case {
     fn check(&self, source: &Cli, plan: &str, respell: impl Fn(&str) -> String) -> Value {
         let command = source.with(&self.options).with("--plan").with(plan);
         let (profile, context) = (command.profile(), command.arguments.join(" "));
-        let expected: Table = self.rows.iter().map(|(predicate, cells)| (predicate.clone(), (respell(&cells[0]), cells[1].clone()))).collect();
-        let found = Schema::parse(&render(&profile, "shexj")).table().into_iter().map(|(predicate, (value, cardinality))| (predicate, (respell(&value), cardinality)));
+        let expected: Table = self
+            .rows
+            .iter()
+            .map(|(predicate, cells)| (predicate.clone(), (respell(&cells[0]), cells[1].clone())))
+            .collect();
+        let found = Schema::parse(&render(&profile, "shexj"))
+            .table()
+            .into_iter()
+            .map(|(predicate, (value, cardinality))| (predicate, (respell(&value), cardinality)));
         assert_same(&found.collect(), &expected, &context);
         let sample = &profile["samples"][0];
-        assert_eq!((&sample["tally"]["nodes"], &sample["conformance"]["conforming"]), (&self.nodes.into(), &self.conforming.into()), "{context}");
+        assert_eq!(
+            (&sample["tally"]["nodes"], &sample["conformance"]["conforming"]),
+            (&self.nodes.into(), &self.conforming.into()),
+            "{context}"
+        );
         for (predicate, cells) in &self.rows {
             let counts = sample["tally"]["predicates"][predicate]["counts"].as_object().unwrap();
-            let (some, one) = (counts.values().filter_map(Value::as_u64).sum::<u64>(), counts.get("1").and_then(Value::as_u64).unwrap_or(0));
-            assert_eq!([self.nodes - some, one, some - one].map(|count| count.to_string()), cells[2..], "{context}: {predicate}");
+            let (some, one) = (
+                counts.values().filter_map(Value::as_u64).sum::<u64>(),
+                counts.get("1").and_then(Value::as_u64).unwrap_or(0),
+            );
+            assert_eq!(
+                [self.nodes - some, one, some - one].map(|count| count.to_string()),
+                cells[2..],
+                "{context}: {predicate}"
+            );
         }
         profile
     }
@@ -61,7 +90,14 @@ impl Case {
 
 /// The triples of `nodes`, which is all that a flat shape looks at.
 fn triples_of(graph: &str, nodes: &BTreeSet<String>) -> String {
-    graph.split_inclusive('\n').filter(|line| line.strip_prefix('<').and_then(|line| line.split_once('>')).is_some_and(|(subject, _)| nodes.contains(subject))).collect()
+    graph
+        .split_inclusive('\n')
+        .filter(|line| {
+            line.strip_prefix('<')
+                .and_then(|line| line.split_once('>'))
+                .is_some_and(|(subject, _)| nodes.contains(subject))
+        })
+        .collect()
 }
 
 fn from_file(graph: &str) {
@@ -70,9 +106,13 @@ fn from_file(graph: &str) {
         let profile = case.check(&source, "count", str::to_owned);
         assert_eq!(profile["samples"], case.check(&source, "fetch", str::to_owned)["samples"]);
         let (nodes, outliers) = (validators::sample(&profile), validators::outliers(&profile));
-        // rudof takes minutes over the 1,723 constraints of the humans. Their verdicts are checked on a narrower pattern.
-        if case.rows.len() < 100 {
-            validators::assert_rejected(&triples_of(&triples, &nodes), &[(&profile, outliers)]);
+        // The validators are slow, so they see some of the nodes that break the shape and some of the others.
+        let share = 20_000 / case.rows.len().max(100) / 2;
+        let rejected: BTreeSet<String> = outliers.iter().take(share).cloned().collect();
+        let shown: BTreeSet<String> = nodes.difference(&outliers).take(share).chain(&rejected).cloned().collect();
+        let jobs = validators::FORMATS.map(|format| validators::job(&profile, format, &shown));
+        if let Some(failures) = validators::failures(&triples_of(&triples, &shown), &jobs) {
+            assert_eq!(failures, vec![rejected; 3], "{}", case.options);
         }
     }
 }
@@ -134,10 +174,23 @@ fn counting_the_humans_is_light() {
     let engine = need!(Kind::Oxigraph.wikidata());
     let [count, fetch] = ["auto", "fetch"].map(|plan| {
         let proxy = Proxy::faithful(&engine.url);
-        (proxy.infer().with("--class wd:Q5 --type-predicate wdt:P31 --plain --pattern all --sample all --plan").with(plan).out(), proxy)
+        (
+            proxy
+                .infer()
+                .with("--class wd:Q5 --type-predicate wdt:P31 --plain --pattern all --sample all --plan")
+                .with(plan)
+                .out(),
+            proxy,
+        )
     });
     assert_eq!(count.0, fetch.0);
-    assert!(count.1.requests() <= 20 && count.1.bytes() * 2 < fetch.1.bytes(), "{} requests, {} against {} bytes", count.1.requests(), count.1.bytes(), fetch.1.bytes());
+    assert!(
+        count.1.requests() <= 20 && count.1.bytes() * 2 < fetch.1.bytes(),
+        "{} requests, {} against {} bytes",
+        count.1.requests(),
+        count.1.bytes(),
+        fetch.1.bytes()
+    );
 }
 
 #[test]

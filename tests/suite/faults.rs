@@ -12,7 +12,7 @@ use fastrand::Rng;
 use crate::{
     need,
     support::{
-        Cli, Outcome, Scratch,
+        Cli, Outcome,
         engines::Kind,
         graphs::{books, repeated, turtle},
         proxy::{Proxy, RESULTS, Reply, Request, gzip},
@@ -33,7 +33,12 @@ impl Job {
         let engine = Kind::Oxigraph.shared()?;
         let options = format!("--graph {} --prefix ex=http://ex.org/ {options}", engine.load(triples));
         let proxy = Proxy::faithful(&engine.url);
-        Some(Self { upstream: &engine.url, expected: proxy.infer().with(&options).out(), options, requests: proxy.requests() })
+        Some(Self {
+            upstream: &engine.url,
+            expected: proxy.infer().with(&options).out(),
+            options,
+            requests: proxy.requests(),
+        })
     }
 
     /// A job that has every stage that the result cannot do without.
@@ -41,7 +46,8 @@ impl Job {
         static JOB: OnceLock<Option<Job>> = OnceLock::new();
         Kind::Oxigraph.shared()?;
         let pattern = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/books.pattern");
-        JOB.get_or_init(|| Self::new(&books(40), &format!("--class ex:Book --labels none --pattern {pattern}"))).as_ref()
+        JOB.get_or_init(|| Self::new(&books(40), &format!("--class ex:Book --labels none --pattern {pattern}")))
+            .as_ref()
     }
 
     pub fn through(&self, proxy: &Proxy) -> Cli {
@@ -56,10 +62,17 @@ impl Job {
     /// Plays `fault` for `times` requests in a row, starting at each request of the job. The runs mostly wait, so they overlap.
     fn at_each_stage(&self, fault: Fault, times: usize) -> Vec<(Outcome, Proxy)> {
         let run = |stage: usize| {
-            let (command, proxy) = self.with_fault(move |request| (request.number >= stage && request.number - stage < times).then(|| fault(request)));
+            let (command, proxy) = self.with_fault(move |request| {
+                (request.number >= stage && request.number - stage < times).then(|| fault(request))
+            });
             (command.run(), proxy)
         };
-        std::thread::scope(|scope| Vec::from_iter((0..self.requests).map(|stage| scope.spawn(move || run(stage)))).into_iter().map(|run| run.join().unwrap()).collect())
+        std::thread::scope(|scope| {
+            Vec::from_iter((0..self.requests).map(|stage| scope.spawn(move || run(stage))))
+                .into_iter()
+                .map(|run| run.join().unwrap())
+                .collect()
+        })
     }
 }
 
@@ -77,25 +90,51 @@ fn partial(request: &Request) -> Vec<u8> {
     String::from_utf8(request.body()).unwrap().replace(r#""value":"40""#, r#""value":"23""#).into()
 }
 
-const TIMEOUT: Fault = |request| Reply::text(500, &[], format!("SPARQL-QUERY: queryStr={}\njava.util.concurrent.TimeoutException", request.query));
+const TIMEOUT: Fault = |request| {
+    Reply::text(500, &[], format!("SPARQL-QUERY: queryStr={}\njava.util.concurrent.TimeoutException", request.query))
+};
 
 /// Faults after which a smaller request is in order, and what is said if they never end.
 const SETBACKS: [(&str, Fault, &str); 23] = [
     ("206", |request| Reply::text(206, &[RESULTS], partial(request)), "partial answer"),
     ("S1TAT", |request| Reply::text(200, &[RESULTS, "X-SQL-State: S1TAT"], partial(request)), "partial answer"),
-    ("anytime", |request| Reply::text(200, &[RESULTS, "X-SPARQL-Anytime: timeout=1000"], partial(request)), "partial answer"),
+    (
+        "anytime",
+        |request| Reply::text(200, &[RESULTS, "X-SPARQL-Anytime: timeout=1000"], partial(request)),
+        "partial answer",
+    ),
     ("no rows", |request| request.capped(0), "cut its answer after 0 rows"),
     ("empty body", |_| Reply::text(200, &[RESULTS], ""), "cut short"),
     ("broken JSON", |request| Reply::text(200, &[RESULTS], half(request, "")), "cut short"),
-    ("Blazegraph trailer", |request| Reply::text(200, &[RESULTS], half(request, "SPARQL-QUERY: queryStr=SELECT\nTimeoutException")), "cut short"),
-    ("QLever trailer", |request| Reply::text(200, &[RESULTS], [request.body(), b"\n!!!!>># An error has occurred".into()].concat()), "cut short"),
-    ("lost in the body", |request| raw("HTTP/1.1 200 OK\r\nContent-Length: 99999999\r\n\r\n", request.body()), "cut short"),
-    ("cut gzip", |request| raw("HTTP/1.1 200 OK\r\nContent-Encoding: gzip\r\n\r\n", gzip(&request.body())[..40].into()), "cut short"),
+    (
+        "Blazegraph trailer",
+        |request| Reply::text(200, &[RESULTS], half(request, "SPARQL-QUERY: queryStr=SELECT\nTimeoutException")),
+        "cut short",
+    ),
+    (
+        "QLever trailer",
+        |request| Reply::text(200, &[RESULTS], [request.body(), b"\n!!!!>># An error has occurred".into()].concat()),
+        "cut short",
+    ),
+    (
+        "lost in the body",
+        |request| raw("HTTP/1.1 200 OK\r\nContent-Length: 99999999\r\n\r\n", request.body()),
+        "cut short",
+    ),
+    (
+        "cut gzip",
+        |request| raw("HTTP/1.1 200 OK\r\nContent-Encoding: gzip\r\n\r\n", gzip(&request.body())[..40].into()),
+        "cut short",
+    ),
     ("QLever timeout", |_| Reply::text(429, &[], r#"{"exception": "Operation timed out"}"#), "timed out"),
     ("TimeoutException", TIMEOUT, "timed out"),
     ("500 S1TAT", |_| Reply::text(500, &[], "Virtuoso S1TAT Error"), "timed out"),
     ("out of memory", |_| Reply::text(500, &[], r#"{"exception": "Tried to allocate 9 GB"}"#), "too expensive"),
-    ("cost refusal", |_| Reply::text(500, &[], "The estimated execution time 999 (sec) exceeds the limit"), "too expensive"),
+    (
+        "cost refusal",
+        |_| Reply::text(500, &[], "The estimated execution time 999 (sec) exceeds the limit"),
+        "too expensive",
+    ),
     ("Fuseki timeout", |_| Reply::text(503, &[], "Query timed out"), "timed out"),
     ("504", |_| Reply::text(504, &[], r#"{"errorType": "gateway_timeout"}"#), "timed out"),
     ("SP030", |_| Reply::text(400, &[], "Virtuoso 37000 Error SP030: Too many arguments"), "too large"),
@@ -112,10 +151,14 @@ const PASSING: [(&str, Fault); 8] = [
     ("502", |_| Reply::text(502, &[], "Bad Gateway")),
     ("503", |_| Reply::text(503, &["Retry-After: 1"], "Service is overloaded")),
     ("hung up", |_| raw("", Vec::new())),
-    ("announced cap", |request| Reply::text(200, &[RESULTS, "X-SPARQL-MaxRows: 3"], request.edited(|rows| rows.truncate(3)))),
+    ("announced cap", |request| {
+        Reply::text(200, &[RESULTS, "X-SPARQL-MaxRows: 3"], request.edited(|rows| rows.truncate(3)))
+    }),
     ("silent cap", |request| request.capped(2)),
     ("lost row", |request| Reply::text(200, &[RESULTS], request.edited(|rows| _ = rows.remove(rows.len() / 2)))),
-    ("QLever meta", |request| Reply::text(200, &[RESULTS], [request.body().strip_suffix(b"}").unwrap(), br#","meta":{}}"#].concat())),
+    ("QLever meta", |request| {
+        Reply::text(200, &[RESULTS], [request.body().strip_suffix(b"}").unwrap(), br#","meta":{}}"#].concat())
+    }),
 ];
 
 fn recoverable() -> impl Iterator<Item = (&'static str, Fault)> {
@@ -147,8 +190,14 @@ fn a_lasting_setback_at_any_stage_ends_the_run_soon() {
 fn a_refusal_at_any_stage_is_the_last_request() {
     let job = need!(Job::books());
     let refusals: [(Fault, &[&str]); 6] = [
-        (|_| Reply::text(200, &["Content-Type: text/html"], "<html><body>Log in</body></html>"), &["web page", "Check the URL"]),
-        (|_| Reply::text(403, &[], "You have been banned until 2099-01-01T00:00:00Z, please respect throttling"), &["has banned this client", "--rate"]),
+        (
+            |_| Reply::text(200, &["Content-Type: text/html"], "<html><body>Log in</body></html>"),
+            &["web page", "Check the URL"],
+        ),
+        (
+            |_| Reply::text(403, &[], "You have been banned until 2099-01-01T00:00:00Z, please respect throttling"),
+            &["has banned this client", "--rate"],
+        ),
         (|_| Reply::text(403, &[], "Unauthorized User-Agent"), &["Unauthorized User-Agent", "--contact"]),
         (|_| Reply::text(401, &[], "\u{1b}[2JWho are you?"), &["HTTP 401 [2JWho are you?", "--auth-file"]),
         (|_| Reply::text(404, &[], "<html><h1>Not Found</h1></html>"), &["HTTP 404 Not Found", "Check the URL"]),
@@ -164,7 +213,11 @@ fn a_refusal_at_any_stage_is_the_last_request() {
 
 #[test]
 fn a_rejected_query_is_shown() {
-    for (stage, (outcome, proxy)) in need!(Job::books()).at_each_stage(|_| Reply::text(400, &[], "Lexical error"), usize::MAX).into_iter().enumerate() {
+    for (stage, (outcome, proxy)) in need!(Job::books())
+        .at_each_stage(|_| Reply::text(400, &[], "Lexical error"), usize::MAX)
+        .into_iter()
+        .enumerate()
+    {
         outcome.failed_with(&["HTTP 400 Lexical error", "The query was: ", "SELECT"]);
         assert!(proxy.requests() <= stage + 5);
     }
@@ -202,7 +255,12 @@ fn mixed_faults_never_give_another_schema() {
         outcome.failed_with(&["error: "]);
         false
     };
-    let finished = std::thread::scope(|scope| Vec::from_iter((0..30).map(|seed| scope.spawn(move || run(seed)))).into_iter().filter_map(|run| run.join().unwrap().then_some(())).count());
+    let finished = std::thread::scope(|scope| {
+        Vec::from_iter((0..30).map(|seed| scope.spawn(move || run(seed))))
+            .into_iter()
+            .filter_map(|run| run.join().unwrap().then_some(()))
+            .count()
+    });
     assert!(finished >= 20, "{finished}");
 }
 
@@ -210,8 +268,12 @@ fn mixed_faults_never_give_another_schema() {
 fn retry_after_is_waited_out_in_both_forms() {
     let job = need!(Job::books());
     let date = |seconds| httpdate::fmt_http_date(SystemTime::UNIX_EPOCH + Duration::from_secs(seconds));
-    for headers in [vec!["Retry-After: 2".to_owned()], vec![format!("Date: {}", date(1000)), format!("Retry-After: {}", date(1002))]] {
-        let (command, proxy) = job.with_fault(move |request| (request.number == 1).then(|| Reply::Whole(429, headers.clone(), Vec::new())));
+    for headers in [
+        vec!["Retry-After: 2".to_owned()],
+        vec![format!("Date: {}", date(1000)), format!("Retry-After: {}", date(1002))],
+    ] {
+        let (command, proxy) = job
+            .with_fault(move |request| (request.number == 1).then(|| Reply::Whole(429, headers.clone(), Vec::new())));
         assert_eq!(command.out(), job.expected);
         assert!(proxy.log()[2].arrived - proxy.log()[1].arrived >= Duration::from_secs(2));
     }
@@ -223,7 +285,9 @@ fn retry_after_is_waited_out_in_both_forms() {
 fn a_refused_timeout_and_a_long_url_are_sent_another_way() {
     let job = need!(Job::books());
     let (_, proxy) = job.with_fault(|request| match request.method.as_str() {
-        _ if request.target.contains("timeout=") => Some(Reply::text(403, &[], "User submitted timeout was higher than what is currently allowed")),
+        _ if request.target.contains("timeout=") => {
+            Some(Reply::text(403, &[], "User submitted timeout was higher than what is currently allowed"))
+        }
         "GET" => Some(Reply::text(414, &[], "")),
         _ => None,
     });
@@ -236,10 +300,13 @@ fn a_refused_timeout_and_a_long_url_are_sent_another_way() {
 #[test]
 fn optional_steps_cost_a_warning_only() {
     let job = need!(Job::new(&books(40), "--class ex:Book --sample 5 --labels none"));
-    let (command, _proxy) = job.with_fault(|request| (request.query.contains("?size") || request.query.contains("propertyType")).then(|| TIMEOUT(request)));
+    let (command, _proxy) = job.with_fault(|request| {
+        (request.query.contains("?size") || request.query.contains("propertyType")).then(|| TIMEOUT(request))
+    });
     let mut command = command;
     command.arguments.truncate(command.arguments.len() - 2);
-    let outcome = command.run().succeeded().said(&["going on without the size of the class", "going on without labels"]);
+    let outcome =
+        command.run().succeeded().said(&["going on without the size of the class", "going on without labels"]);
     assert_eq!(outcome.out, job.expected.replace("5 of 40", "5"));
 }
 
@@ -267,7 +334,11 @@ fn a_silent_cap_of_any_size_is_paged_past() {
 fn counts_that_are_silently_partial_are_not_used() {
     let job = need!(Job::books());
     let (command, _proxy) = job.with_fault(|request| {
-        let shrink = |rows: &mut Vec<serde_json::Value>| rows.iter_mut().filter(|row| row["nodes"]["value"] == "40").for_each(|row| row["nodes"]["value"] = "31".into());
+        let shrink = |rows: &mut Vec<serde_json::Value>| {
+            rows.iter_mut()
+                .filter(|row| row["nodes"]["value"] == "40")
+                .for_each(|row| row["nodes"]["value"] = "31".into())
+        };
         request.query.contains("?least").then(|| Reply::text(200, &[RESULTS], request.edited(shrink)))
     });
     assert_eq!(command.out(), job.expected);
@@ -275,9 +346,9 @@ fn counts_that_are_silently_partial_are_not_used() {
 
 #[test]
 fn an_engine_that_cannot_count_is_fetched_from() {
-    let job = need!(Job::new(&books(40), "--class ex:Book --plain --sample all"));
+    let job = need!(Job::new(&books(40), "--class ex:Book --no-references --sample all"));
     let rejection: Fault = |_| Reply::text(400, &[], "not supported");
-    for (keyword, fault) in [("COUNT", rejection), ("GROUP BY", rejection), ("GROUP BY", TIMEOUT)] {
+    for (keyword, fault) in [("COUNT", rejection), ("GROUP BY", rejection), ("?least", TIMEOUT)] {
         let (command, proxy) = job.with_fault(move |request| request.query.contains(keyword).then(|| fault(request)));
         assert_eq!(command.run().said(&["fetching the triples instead"]).out, job.expected);
         assert!(proxy.requests() < 25, "{}", proxy.requests());
@@ -294,7 +365,12 @@ fn one_heavy_node_does_not_sink_the_run() {
         (request.query.contains("hub") && is_heavy).then(|| TIMEOUT(request))
     });
     assert_eq!(command.run().said(&["predicate by predicate"]).out, job.expected);
-    let (command, _proxy) = job.with_fault(|request| (request.query.contains("hub") && String::from_utf8_lossy(&request.body()).contains("/tag") && request.query.contains("?n ") != request.query.contains("?s ?p ?o WHERE")).then(|| TIMEOUT(request)));
+    let (command, _proxy) = job.with_fault(|request| {
+        (request.query.contains("hub")
+            && String::from_utf8_lossy(&request.body()).contains("/tag")
+            && request.query.contains("?n ") != request.query.contains("?s ?p ?o WHERE"))
+        .then(|| TIMEOUT(request))
+    });
     command.fails_with(&["<http://ex.org/tag> of <http://ex.org/hub>", "timed out"]);
 }
 
@@ -303,7 +379,9 @@ fn batches_halve_and_grow_again() {
     let job = need!(Job::new(&books(200), "--class ex:Book --plain --labels none --sample all"));
     let (command, proxy) = job.with_fault(|request| (2..4).contains(&request.number).then(|| TIMEOUT(request)));
     assert_eq!(command.with("--batch-size 32").out(), job.expected);
-    let size = |request: &Request| request.query.split("VALUES ?s {").nth(1).unwrap().split('}').next().unwrap().split_whitespace().count();
+    let size = |request: &Request| {
+        request.query.split("VALUES ?s {").nth(1).unwrap().split('}').next().unwrap().split_whitespace().count()
+    };
     assert_eq!(proxy.log()[2..8].iter().map(size).collect::<Vec<_>>(), [32, 16, 8, 16, 32, 32]);
 }
 
@@ -319,10 +397,28 @@ fn replies_past_the_limits_are_refused() {
     let mebibyte = vec![b' '; 1 << 20];
     let bomb = gzip(&mebibyte);
     let cases: [(Box<dyn Fn(&Request) -> Reply + Send + Sync>, &str, &str); 5] = [
-        (Box::new(move |_| endlessly("HTTP/1.1 200 OK\r\n\r\n{", mebibyte.clone(), Duration::ZERO)), "", "limit of 64 MB"),
-        (Box::new(move |_| endlessly("HTTP/1.1 200 OK\r\nContent-Encoding: gzip\r\n\r\n", bomb.clone(), Duration::ZERO)), "", "limit of 64 MB"),
-        (Box::new(|_| endlessly("HTTP/1.1 200 OK\r\n\r\n{", b" ".into(), Duration::from_millis(20))), "--timeout 0.3", "timed out after 0.3 s"),
-        (Box::new(|_| Reply::text(200, &[RESULTS], format!("{{\"a\":{}", "[".repeat(1_000_000)))), "", "nested deeper than the limit of 32"),
+        (
+            Box::new(move |_| endlessly("HTTP/1.1 200 OK\r\n\r\n{", mebibyte.clone(), Duration::ZERO)),
+            "",
+            "limit of 64 MB",
+        ),
+        (
+            Box::new(move |_| {
+                endlessly("HTTP/1.1 200 OK\r\nContent-Encoding: gzip\r\n\r\n", bomb.clone(), Duration::ZERO)
+            }),
+            "",
+            "limit of 64 MB",
+        ),
+        (
+            Box::new(|_| endlessly("HTTP/1.1 200 OK\r\n\r\n{", b" ".into(), Duration::from_millis(20))),
+            "--timeout 0.3",
+            "timed out after 0.3 s",
+        ),
+        (
+            Box::new(|_| Reply::text(200, &[RESULTS], format!("{{\"a\":{}", "[".repeat(1_000_000)))),
+            "",
+            "nested deeper than the limit of 32",
+        ),
         (Box::new(|_| Reply::text(302, &["Location: /again"], "")), "", "redirects more than 5 times"),
     ];
     for (fault, options, expected) in cases {

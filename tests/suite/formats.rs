@@ -25,7 +25,11 @@ fn nodes(names: &[&str]) -> BTreeSet<String> {
 /// Twenty nodes with awkward terms, of which `:n0` has values that only a careless writer would accept.
 fn awkward() -> String {
     repeated(20, |n| {
-        let (stem, text) = if n == 0 { ("https://aXb.org/c(d)+e$/é/", "say") } else { ("https://a.b.org/c(d)+e$/é/", r#"say \"\\n\"\n'''\r# no comment"#) };
+        let (stem, text) = if n == 0 {
+            ("https://aXb.org/c(d)+e$/é/", "say")
+        } else {
+            ("https://a.b.org/c(d)+e$/é/", r#"say \"\\n\"\n'''\r# no comment"#)
+        };
         format!(
             r#":n{n} a <http://ex.org/Ünï.> ; <https://ex.org/a.b/c(d)> <{stem}日本{n}> ; <urn:x:text> "{text}" ; <urn:x:id> <urn:isbn:{n}> ;
                <http://ex.org/ends.> "x\"y"@en-GB ; <http://ex.org/%C3%A9~> "{n}"^^<http://ex.org/t(é)> .
@@ -38,8 +42,12 @@ fn awkward() -> String {
 fn awkward_terms_mean_the_same_everywhere() {
     let (scratch, triples) = (Scratch::new(), awkward());
     let command = on(&scratch, &triples).with("--class http://ex.org/Ünï.");
-    let [strict, lenient, refined] = ["--plain --error-rate 0", "--plain", ""].map(|options| command.with(options).profile());
-    assert_contains(&render(&lenient, "shexc"), &["<A_class>", "[<https://a.b.org/c(d)+e$/é/>~]", "<urn:x:id> [<urn:>~]", r#"# a "name" } <x> {"#]);
+    let [strict, lenient, refined] =
+        ["--plain --error-rate 0", "--plain", ""].map(|options| command.with(options).profile());
+    assert_contains(
+        &render(&lenient, "shexc"),
+        &["<A_class>", "[<https://a.b.org/c(d)+e$/é/>~]", "<urn:x:id> [<urn:>~]", r#"# a "name" } <x> {"#],
+    );
     assert_rejected(&triples, &[(&strict, nodes(&[])), (&lenient, nodes(&["n0"])), (&refined, nodes(&["n0"]))]);
 }
 
@@ -54,9 +62,25 @@ fn awkward_terms_survive_every_engine() {
 }
 
 #[test]
+fn filters_match_non_ascii_predicates_on_every_engine() {
+    let (scratch, triples) =
+        (Scratch::new(), turtle(":a a :C ; <http://ex.org/日本/語> true ; <http://ex.org/中国/語> 2 ."));
+    let pattern = scratch.file("pattern", "PREFIX j: <http://ex.org/日本/> <S> { j: __ }");
+    for kind in engines::ALL {
+        let schema = need!(kind.shared())
+            .infer_on(&triples)
+            .with("--class http://ex.org/C --plain --pattern")
+            .arg(&pattern)
+            .out();
+        assert_contains(&schema, &["<S> { <http://ex.org/日本/語> [true] # 100% }"]);
+    }
+}
+
+#[test]
 fn an_instance_may_have_a_second_class() {
     let (scratch, triples) = (Scratch::new(), turtle(":a a :C, :D ; :p 1 . :b a :C ; :p 2 ."));
-    let [plain, refined] = ["--plain", ""].map(|options| on(&scratch, &triples).with("--class ex:C").with(options).profile());
+    let [plain, refined] =
+        ["--plain", ""].map(|options| on(&scratch, &triples).with("--class ex:C").with(options).profile());
     assert_contains(&render(&plain, "shexc"), &["rdf:type [ex:~] +"]);
     assert_contains(&render(&refined, "shexc"), &["<C> EXTRA rdf:type { rdf:type [ex:C] ;"]);
     assert_contains(&render(&refined, "shacl"), &["sh:targetClass ex:C", "sh:hasValue ex:C"]);
@@ -65,7 +89,8 @@ fn an_instance_may_have_a_second_class() {
 
 #[test]
 fn derived_datatypes_are_written_as_those_seen() {
-    let (scratch, triples) = (Scratch::new(), turtle(":a a :C ; :p '1'^^xsd:int . :b a :C ; :p '02'^^xsd:long, '3'^^xsd:positiveInteger ."));
+    let (scratch, triples) =
+        (Scratch::new(), turtle(":a a :C ; :p '1'^^xsd:int . :b a :C ; :p '02'^^xsd:long, '3'^^xsd:positiveInteger ."));
     let profile = on(&scratch, &triples).with("--class ex:C --plain").profile();
     assert_contains(&render(&profile, "shexc"), &["ex:p xsd:int OR xsd:long OR xsd:positiveInteger +"]);
     assert_rejected(&triples, &[(&profile, nodes(&[]))]);
@@ -73,15 +98,27 @@ fn derived_datatypes_are_written_as_those_seen() {
 
 #[test]
 fn ill_formed_literals_are_reported() {
-    let triples = repeated(40, |n| format!(":n{n} a :C ; :p '{}'^^xsd:integer ; :q '2020-{}-30'^^xsd:date .", if n == 1 { "x" } else { "1" }.repeat(n + 1).get(..n % 5 + 1).unwrap(), if n == 2 { "02" } else { "03" }));
+    let triples = repeated(40, |n| {
+        format!(
+            ":n{n} a :C ; :p '{}'^^xsd:integer ; :q '2020-{}-30'^^xsd:date .",
+            if n == 1 { "x" } else { "1" }.repeat(n + 1).get(..n % 5 + 1).unwrap(),
+            if n == 2 { "02" } else { "03" }
+        )
+    });
     let profile = on(&Scratch::new(), &triples).with("--class ex:C").profile();
-    assert_eq!(validators::outliers(&profile), nodes(&["n1"]));
-    assert_eq!(profile["samples"][0]["conformance"]["outliers"][0]["faults"], json!([{ "predicate": "http://ex.org/p", "fault": "malformed" }]));
+    assert_eq!(validators::outliers(&profile), nodes(&["n1", "n2"]));
+    assert_eq!(
+        profile["samples"][0]["conformance"]["outliers"][0]["faults"],
+        json!([{ "predicate": "http://ex.org/p", "fault": "malformed" }])
+    );
 }
 
 #[test]
 fn a_class_of_blank_nodes_counts() {
-    let (scratch, triples) = (Scratch::new(), repeated(20, |n| format!("[ a :C ; :p {} ] .", if n == 0 { "'x'".into() } else { n.to_string() })));
+    let (scratch, triples) = (
+        Scratch::new(),
+        repeated(20, |n| format!("[ a :C ; :p {} ] .", if n == 0 { "'x'".into() } else { n.to_string() })),
+    );
     let profile = on(&scratch, &triples).with("--class ex:C").profile();
     assert_contains(&render(&profile, "shexc"), &["all 20 instances; 95% conform (19)", "ex:p xsd:integer #"]);
     // A shape map cannot name a blank node, so ShEx is asked about named twins.
@@ -93,8 +130,10 @@ fn a_class_of_blank_nodes_counts() {
 
 #[test]
 fn shacl_targets_find_the_nodes_of_every_kind_of_target() {
-    let triples = repeated(21, |n| format!(":n{n} a :Sub ; :kind :Sub ; :p {} .", if n == 0 { "'x'".into() } else { n.to_string() }))
-        + &turtle(":Sub rdfs:subClassOf :Mid . :Mid rdfs:subClassOf :C . :C rdfs:subClassOf :Mid . :other :p 'y' .");
+    let triples =
+        repeated(21, |n| {
+            format!(":n{n} a :Sub ; :kind :Sub ; :p {} .", if n == 0 { "'x'".into() } else { n.to_string() })
+        }) + &turtle(":Sub rdfs:subClassOf :Mid . :Mid rdfs:subClassOf :C . :C rdfs:subClassOf :Mid . :other :p 'y' .");
     let scratch = Scratch::new();
     let command = on(&scratch, &triples);
     let list = scratch.file("nodes", (0..21).map(|n| format!("ex:n{n}\n")).collect::<String>());
@@ -128,7 +167,10 @@ fn a_triple_in_two_graphs_counts_once() {
     virtuoso.load(&triples);
     virtuoso.load(&triples);
     for plan in ["count", "fetch"] {
-        assert_contains(&virtuoso.infer().with("--class http://ex.org/Twice --plain --plan").with(plan).out(), &[": 1 instance", r#"["1"^^xsd:integer] ;"#]);
+        assert_contains(
+            &virtuoso.infer().with("--class http://ex.org/Twice --plain --plan").with(plan).out(),
+            &[": 1 instance", r#"["1"^^xsd:integer] ;"#],
+        );
     }
 }
 
@@ -140,12 +182,15 @@ fn choices_and_repeated_predicates_are_written() {
          :plain :born '1'^^xsd:string ; :name 'A', 'B'@en . :third :born '1900'^^xsd:gYear ; :name 'T', 'U'@en, 3 .",
     );
     let scratch = Scratch::new();
-    let mut profile = on(&scratch, &triples).with("--node ex:virginia --node ex:date --node ex:both --node ex:neither --node ex:plain --node ex:third").profile();
+    let mut profile = on(&scratch, &triples)
+        .with("--node ex:virginia --node ex:date --node ex:both --node ex:neither --node ex:plain --node ex:third")
+        .profile();
     let constraint = |name: &str, value: Value| json!({ "constraint": { "predicate": format!("{EX}{name}"), "value": value, "cardinality": { "min": 1, "max": 1 } } });
     let datatype = |name: &str| json!({ "datatype": format!("http://www.w3.org/{name}") });
     let shape = |conjuncts: Value| json!({ "shape": { "conjuncts": conjuncts } });
     let choice = json!({ "choice": [constraint("born", datatype("2001/XMLSchema#gYear")), constraint("on", json!({ "reference": "Date" }))] });
-    let names = ["2001/XMLSchema#string", "1999/02/22-rdf-syntax-ns#langString"].map(|name| constraint("name", datatype(name)));
+    let names =
+        ["2001/XMLSchema#string", "1999/02/22-rdf-syntax-ns#langString"].map(|name| constraint("name", datatype(name)));
     profile["schema"]["shapes"] = json!([
         { "label": "shape", "expression": shape(json!([names[0], names[1], choice])) },
         { "label": "Date", "expression": { "and": [{ "kind": "iri" }, shape(json!([constraint("label", datatype("2001/XMLSchema#integer"))]))] } },
@@ -165,7 +210,11 @@ fn a_profile_renders_to_the_same_bytes() {
 
 #[test]
 fn labels_are_appended_to_the_base() {
-    for (base, in_shexc) in [("http://x.org/s/", "BASE <http://x.org/s/>"), ("http://x.org/s#", "start = @<http://x.org/s#Book>"), ("urn:s:", "@<urn:s:Book>")] {
+    for (base, in_shexc) in [
+        ("http://x.org/s/", "BASE <http://x.org/s/>"),
+        ("http://x.org/s#", "start = @<http://x.org/s#Book>"),
+        ("urn:s:", "@<urn:s:Book>"),
+    ] {
         let command = cli("infer --demo --base").arg(base);
         assert_eq!(command.shexj().start, format!("{base}Book"));
         assert_contains(&command.out(), &[in_shexc]);

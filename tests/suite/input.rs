@@ -64,8 +64,14 @@ fn relative_iris_and_blank_labels_belong_to_their_file() {
 fn a_users_query_compares_literals_by_value() {
     let scratch = Scratch::new();
     let data = scratch.file("a.nt", turtle(":a :n '5'^^xsd:int . :b :n '50'^^xsd:int . [ :n '070'^^xsd:int ] ."));
-    let query = scratch.file("q.rq", utf16("PREFIX e: <http://ex.org/>\r\nSELECT ?s { ?s e:n ?o FILTER(?o > 10) } ORDER BY ?o LIMIT 5"));
-    assert_contains(&cli("infer --plain --data").arg(&data).with("--query-file").arg(&query).out(), &["all 2 results", "<http://ex.org/n> xsd:int #"]);
+    let query = scratch.file(
+        "q.rq",
+        utf16("PREFIX e: <http://ex.org/>\r\nSELECT ?s { ?s e:n ?o FILTER(?o > 10) } ORDER BY ?o LIMIT 5"),
+    );
+    assert_contains(
+        &cli("infer --plain --data").arg(&data).with("--query-file").arg(&query).out(),
+        &["all 2 results", "<http://ex.org/n> xsd:int #"],
+    );
 }
 
 #[test]
@@ -73,8 +79,14 @@ fn a_users_query_runs_on_every_engine() {
     let triples = repeated(9, |n| format!(":n{n} :size {n} .")) + &turtle("[ :size 20 ; :p 1 ] .");
     for kind in crate::support::engines::ALL {
         let engine = need!(kind.shared());
-        let query = format!("PREFIX wd: <http://ex.org/> SELECT ?o ?s FROM <{}> {{ ?o wd:size ?s FILTER(?s > 8) }}", engine.load(&triples));
-        assert_contains(&engine.infer().with("--query").arg(&query).out(), &["1 result", "<http://ex.org/p> xsd:integer ;"]);
+        let query = format!(
+            "PREFIX wd: <http://ex.org/> SELECT ?o ?s FROM <{}> {{ ?o wd:size ?s FILTER(?s > 8) }}",
+            engine.load(&triples)
+        );
+        assert_contains(
+            &engine.infer().with("--query").arg(&query).out(),
+            &["1 result", "<http://ex.org/p> xsd:integer ;"],
+        );
         let query = "SELECT DISTINCT ?s { ?s <http://ex.org/size> ?n } ORDER BY ?n LIMIT 4";
         assert_contains(&engine.infer_on(&triples).with("--query").arg(query).out(), &["all 4 results"]);
     }
@@ -89,7 +101,14 @@ fn node_lists_are_read_however_they_were_saved() {
     for bytes in [table.into(), latin1(table), utf16(&table.replace(';', "\t")), "\u{feff}Q1\rQ2\rQ8".into()] {
         assert_eq!(command.with("--nodes").arg(&scratch.file("nodes.csv", bytes)).out(), expected);
     }
-    let mut child = command.with("--nodes -").command().stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    let mut child = command
+        .with("--nodes -")
+        .command()
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::null())
+        .spawn()
+        .unwrap();
     child.stdin.take().unwrap().write_all(b"Q8\nQ2\nQ1\n").unwrap();
     assert_eq!(child.wait_with_output().unwrap().stdout, expected.as_bytes());
     command.with("--node Q1 --node Q77").run().succeeded().said(&["1 listed node not found in the graph", "wd:Q77"]);
@@ -140,7 +159,11 @@ fn a_broken_file_is_located() {
     let packed = gzip(repeated(99, |n| format!(":a :p {n} .")).as_bytes());
     for (name, content, expected) in [
         ("a.ttl", &b"<urn:a> <urn:p> 1 .\n<urn:a> <urn:p> ; ."[..], &["a.ttl", "line 2", "column 17"][..]),
-        ("a.rdf", b"<rdf:RDF xmlns:rdf=\"http://www.w3.org/1999/02/22-rdf-syntax-ns#\">\n\n<rdf:Description></x>", &["line 3, column"]),
+        (
+            "a.rdf",
+            b"<rdf:RDF xmlns:rdf=\"http://www.w3.org/1999/02/22-rdf-syntax-ns#\">\n\n<rdf:Description></x>",
+            &["line 3, column"],
+        ),
         ("a.jsonld", b"{\n\"@id\": }", &["line 2", "column"]),
         ("latin.ttl", b"<urn:a> <urn:p> \"\xe9\" .", &["line 1", "UTF-8"]),
         ("cut.nt.gz", &packed[..packed.len() / 2], &["cannot read", "cut.nt.gz"]),
@@ -154,11 +177,14 @@ fn a_broken_file_is_located() {
 
 #[test]
 fn a_wrong_endpoint_names_its_cause() {
-    cli(&format!("infer --class wd:Q5 --endpoint http://127.0.0.1:{}/", free_port())).fails_with(&["cannot connect to http://127.0.0.1:", "Check the URL"]);
-    let site = Proxy::new("", |_| Reply::text(200, &["Content-Type: text/html"], "<!DOCTYPE html><html><body>Welcome</body></html>"));
+    cli(&format!("infer --class wd:Q5 --endpoint http://127.0.0.1:{}/", free_port()))
+        .fails_with(&["cannot connect to http://127.0.0.1:", "Check the URL"]);
+    let site = Proxy::new("", |_| {
+        Reply::text(200, &["Content-Type: text/html"], "<!DOCTYPE html><html><body>Welcome</body></html>")
+    });
     site.infer().with("--class wd:Q5").fails_with(&["does not look like a SPARQL endpoint", "web page"]);
     let front_page = need!(Kind::Oxigraph.shared()).url.replace("query", "");
-    cli("infer --class wd:Q5 --endpoint").arg(&front_page).fails_with(&["web page"]);
+    cli("infer --class wd:Q5 --endpoint").arg(&front_page).fails_with(&["does not look like a SPARQL endpoint"]);
 }
 
 #[test]
@@ -177,7 +203,12 @@ fn a_failed_run_leaves_the_output_file_as_it_was() {
 fn explain_prints_the_queries_as_they_are_sent() {
     let engine = need!(Kind::Oxigraph.shared());
     let proxy = Proxy::faithful(&engine.url);
-    let outcome = proxy.infer().with("--explain --class http://ex.org/C --graph").arg(&engine.load(&turtle(":a a :C ."))).run().succeeded();
+    let outcome = proxy
+        .infer()
+        .with("--explain --class http://ex.org/C --graph")
+        .arg(&engine.load(&turtle(":a a :C .")))
+        .run()
+        .succeeded();
     assert!(proxy.log().iter().all(|request| outcome.err.contains(&request.query)));
     assert!(outcome.err.lines().last().unwrap().starts_with(&format!("{} requests, ", proxy.requests())));
 }

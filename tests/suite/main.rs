@@ -4,4 +4,11 @@
 mod support;
 
 mod expected;
+mod faults;
+mod formats;
+mod input;
+mod manners;
+mod patterns;
 mod properties;
+mod refinements;
+mod sampling;

@@ -33,11 +33,20 @@ fn requests_say_who_asks() {
     // A proxy from the environment is not used for loopback.
     job.through(&proxy).with("--contact").arg("me@example.org (é)").env("http_proxy", "http://127.0.0.1:1").out();
     for request in proxy.log() {
-        assert_eq!(request.headers["user-agent"], format!("shapescout/{} (me@example.org %28%C3%A9%29)", env!("CARGO_PKG_VERSION")));
-        assert_eq!((request.headers["accept"].as_str(), request.headers["accept-encoding"].as_str()), ("application/sparql-results+json", "gzip"));
+        assert_eq!(
+            request.headers["user-agent"],
+            format!("shapescout/{} (me@example.org %28%C3%A9%29)", env!("CARGO_PKG_VERSION"))
+        );
+        assert_eq!(
+            (request.headers["accept"].as_str(), request.headers["accept-encoding"].as_str()),
+            ("application/sparql-results+json", "gzip")
+        );
         assert!(request.target.len() < 2000);
     }
-    assert_eq!(proxy.log().into_iter().map(|request| request.method).collect::<BTreeSet<_>>(), ["GET".into(), "POST".into()].into());
+    assert_eq!(
+        proxy.log().into_iter().map(|request| request.method).collect::<BTreeSet<_>>(),
+        ["GET".into(), "POST".into()].into()
+    );
     job.through(&proxy).with("--contact").arg("a\r\nX-Evil: 1").fails_with(&["one line"]);
 }
 
@@ -45,12 +54,16 @@ fn requests_say_who_asks() {
 fn a_remote_host_is_reached_through_the_environments_proxy_at_a_cautious_rate() {
     let job = need!(Job::books());
     let proxy = Proxy::faithful(job.upstream);
-    let mut command = job.through(&proxy).with("--max-requests 3").env("http_proxy", &proxy.url).env("HTTP_PROXY", &proxy.url);
+    let mut command =
+        job.through(&proxy).with("--max-requests 3").env("http_proxy", &proxy.url).env("HTTP_PROXY", &proxy.url);
     // The name is reserved, and only the proxy on loopback is connected to.
     command.arguments[2] = "http://endpoint.invalid/sparql".into();
     command.fails_with(&["limit of 3 requests", "starts over"]);
     let log = proxy.log();
-    assert!(log[0].target.starts_with("http://endpoint.invalid/sparql") && log[2].arrived - log[0].arrived >= Duration::from_millis(1900));
+    assert!(
+        log[0].target.starts_with("http://endpoint.invalid/sparql")
+            && log[2].arrived - log[0].arrived >= Duration::from_millis(1900)
+    );
 }
 
 #[test]
@@ -61,8 +74,14 @@ fn a_presets_policy_sets_the_pace() {
     assert!(proxy.log()[2].arrived - proxy.log()[0].arrived >= Duration::from_millis(1900));
 
     // Thirty errors use up the budget. From then on one is earned back every 2.4 s, whatever the rate.
-    let failing = Proxy::new(job.upstream, |request| if request.number % 3 < 2 { Reply::text(504, &[], "") } else { request.pass() });
-    job.through(&failing).with("--policy wikidata --rate 1000 --batch-size 1 --max-requests 52").fails_with(&["limit of 52 requests"]);
+    let failing =
+        Proxy::new(
+            job.upstream,
+            |request| if request.number % 3 < 2 { Reply::text(504, &[], "") } else { request.pass() },
+        );
+    job.through(&failing)
+        .with("--policy wikidata --rate 1000 --batch-size 1 --max-requests 52")
+        .fails_with(&["limit of 52 requests"]);
     assert!(failing.log()[51].arrived - failing.log()[0].arrived >= Duration::from_secs(7));
 }
 
@@ -85,8 +104,12 @@ fn two_processes_share_one_rate() {
 #[test]
 fn a_pause_or_a_ban_binds_the_next_process() {
     let job = need!(Job::books());
-    for (status, body, expected) in [(429, "slow down", "asks for a wait of"), (403, "You have been banned until tomorrow", "has banned this client")] {
-        let (scratch, proxy) = (Scratch::new(), Proxy::new("", move |_| Reply::text(status, &["Retry-After: 5000"], body)));
+    for (status, body, expected) in [
+        (429, "slow down", "asks for a wait of"),
+        (403, "You have been banned until tomorrow", "has banned this client"),
+    ] {
+        let (scratch, proxy) =
+            (Scratch::new(), Proxy::new("", move |_| Reply::text(status, &["Retry-After: 5000"], body)));
         for _ in 0..2 {
             cached(job.through(&proxy), &scratch).fails_with(&[expected]);
         }
@@ -136,7 +159,11 @@ fn a_killed_run_resumes_where_it_was() {
                 signal.wait();
                 signal.wait();
             }
-            if request.query.contains("?least") && request.query.matches(":b").count() > 30 { Reply::text(504, &[], "") } else { request.pass() }
+            if request.query.contains("?least") && request.query.matches(":b").count() > 30 {
+                Reply::text(504, &[], "")
+            } else {
+                request.pass()
+            }
         });
         let command = cached(job.through(&proxy), &scratch);
         let mut child = command.command().stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
@@ -187,7 +214,10 @@ fn a_troubled_cache_is_named_and_left_as_it_is() {
     // Root ignores permissions, unless it gives up that power.
     let is_root = fs::metadata(&file).is_ok_and(|metadata| std::os::unix::fs::MetadataExt::uid(&metadata) == 0);
     let powerless: &[&str] = if is_root { &["setpriv", "--bounding-set=-dac_override"] } else { &[] };
-    let permit = |mode: u32| [(&file, mode & 0o666), (&scratch.path("cache"), mode)].map(|(path, mode)| fs::set_permissions(path, PermissionsExt::from_mode(mode)).unwrap());
+    let permit = |mode: u32| {
+        [(&file, mode & 0o666), (&scratch.path("cache"), mode)]
+            .map(|(path, mode)| fs::set_permissions(path, PermissionsExt::from_mode(mode)).unwrap())
+    };
     permit(0o500);
     check(fresh.run_after(powerless), "read-only");
     assert_eq!(command.with("--offline").run_after(powerless).out, job.expected);
@@ -196,7 +226,9 @@ fn a_troubled_cache_is_named_and_left_as_it_is() {
 
     let mut later = stored;
     later[63] = 2;
-    for (content, cause) in [(b"not a database, but long enough to be looked at".repeat(9), "corrupt"), (later, "version 2")] {
+    for (content, cause) in
+        [(b"not a database, but long enough to be looked at".repeat(9), "corrupt"), (later, "version 2")]
+    {
         fs::write(&file, &content).unwrap();
         check(command.run(), cause);
         assert_eq!(fs::read(&file).unwrap(), content);
@@ -210,13 +242,16 @@ fn credentials_reach_their_origin_and_nothing_else() {
     let elsewhere = Proxy::faithful(job.upstream);
     let location = elsewhere.url.clone();
     let front = Proxy::new(job.upstream, move |request: &Request| match () {
-        _ if request.target.contains("echo") => Reply::text(400, &[], format!("{:?} {}", request.headers, request.target)),
+        _ if request.target.contains("echo") => {
+            Reply::text(400, &[], format!("{:?} {}", request.headers, request.target))
+        }
         _ if request.target.contains("move") => Reply::text(307, &[&format!("Location: {location}?key={SECRET}")], ""),
         _ => request.pass(),
     });
     let at = |address: &str| {
         let mut command = cached(job.through(&front), &scratch).with("--explain --format json");
-        command.arguments[2] = front.url.replace("//", &format!("//{}", address.split('|').next().unwrap())) + address.split('|').nth(1).unwrap();
+        command.arguments[2] = front.url.replace("//", &format!("//{}", address.split('|').next().unwrap()))
+            + address.split('|').nth(1).unwrap();
         command
     };
     let file = scratch.file("auth", format!("\u{feff}# for the test\r\nToken: {SECRET}\r\nX-Key : {SECRET}-2\r\n"));
@@ -224,7 +259,11 @@ fn credentials_reach_their_origin_and_nothing_else() {
         let path = format!("|{path}?key={SECRET}");
         [
             (at(&format!("m%40e:{SECRET}@{path}")), "authorization", "Basic bUBlOnMzY3IzdC1rM3k=".to_owned()),
-            (at(&path).env("SHAPESCOUT_USER", "you").env("SHAPESCOUT_PASSWORD", SECRET), "authorization", "Basic eW91OnMzY3IzdC1rM3k=".into()),
+            (
+                at(&path).env("SHAPESCOUT_USER", "you").env("SHAPESCOUT_PASSWORD", SECRET),
+                "authorization",
+                "Basic eW91OnMzY3IzdC1rM3k=".into(),
+            ),
             (at(&path).env("SHAPESCOUT_TOKEN", SECRET), "authorization", format!("Bearer {SECRET}")),
             (at(&path).env("SHAPESCOUT_HEADERS", &format!("Cookie: a={SECRET}")), "cookie", format!("a={SECRET}")),
             (at(&path).with("--auth-file").arg(&file), "x-key", format!("{SECRET}-2")),
@@ -239,13 +278,21 @@ fn credentials_reach_their_origin_and_nothing_else() {
             assert_eq!((front.requests() - before, &front.log()[before].headers[header]), (requests, &value));
         }
     }
-    assert!(elsewhere.requests() > 0 && elsewhere.log().iter().all(|request| is_clean(&format!("{:?} {}", request.headers, request.target))));
+    assert!(
+        elsewhere.requests() > 0
+            && elsewhere.log().iter().all(|request| is_clean(&format!("{:?} {}", request.headers, request.target)))
+    );
     let database = rusqlite::Connection::open(scratch.path("cache/cache.sqlite")).unwrap();
     let mut statement = database.prepare("SELECT content FROM answers").unwrap();
     for packed in statement.query_map([], |row| row.get::<_, Vec<u8>>(0)).unwrap() {
         assert!(is_clean(&std::io::read_to_string(flate2::read::GzDecoder::new(&packed.unwrap()[..])).unwrap()));
     }
-    let outcome = job.through(&front).with("--auth-file").arg(&scratch.file("auth", SECRET)).run().failed_with(&["line 1: expected"]);
+    let outcome = job
+        .through(&front)
+        .with("--auth-file")
+        .arg(&scratch.file("auth", SECRET))
+        .run()
+        .failed_with(&["line 1: expected"]);
     assert!(is_clean(&outcome.err));
 }
 

@@ -49,15 +49,31 @@ fn cities(scratch: &Scratch) -> Option<String> {
 fn the_city_pattern_equals_the_reference_everywhere() {
     let scratch = Scratch::new();
     let reference = Reference::new(&need!(data("wikidata-items")));
-    let expected = reference.infer(&city_pattern(), &reference.instances(&format!("{WD}prop/direct/P31"), &format!("{WD}entity/Q515"))).remove(&0).unwrap();
+    let expected = reference
+        .infer(&city_pattern(), &reference.instances(&format!("{WD}prop/direct/P31"), &format!("{WD}entity/Q515")))
+        .remove(&0)
+        .unwrap();
     let triples = need!(cities(&scratch));
     // Stores drop the sign of a quantity.
-    let unsigned = |table: crate::support::shexj::Table| table.into_iter().map(|(predicate, (value, cardinality))| (predicate, (value.replace("\"+", "\""), cardinality))).collect();
+    let unsigned = |table: crate::support::shexj::Table| {
+        table
+            .into_iter()
+            .map(|(predicate, (value, cardinality))| (predicate, (value.replace("\"+", "\""), cardinality)))
+            .collect()
+    };
     let expected = unsigned(expected);
     let mut sources = vec![on(&scratch, &triples)];
-    sources.extend([Kind::Oxigraph, Kind::Fuseki, Kind::Virtuoso].iter().filter_map(|kind| Some(kind.shared()?.infer_on(&triples))));
+    sources.extend(
+        [Kind::Oxigraph, Kind::Fuseki, Kind::Virtuoso]
+            .iter()
+            .filter_map(|kind| Some(kind.shared()?.infer_on(&triples))),
+    );
     for (source, options) in sources.iter().flat_map(|source| [(source, ""), (source, "--batch-size 16")]) {
-        let command = with_pattern(source.with("--class Q515 --plain --error-rate 0 --sample all --labels none").with(options), &scratch, &pattern_text(&city_pattern()));
+        let command = with_pattern(
+            source.with("--class Q515 --plain --error-rate 0 --sample all --labels none").with(options),
+            &scratch,
+            &pattern_text(&city_pattern()),
+        );
         assert_same(&unsigned(command.shexj().table()), &expected, &command.arguments.join(" "));
     }
 }
@@ -70,22 +86,37 @@ fn the_papers_city_pattern_gives_fresh_labels_that_validators_accept() {
     let command = with_pattern(on(&scratch, &triples), &scratch, pattern).with("--plain --error-rate 0");
     assert_contains(&command.with("--class Q515").out(), &["p:P17 @<Y_P17>", "<Y_P17> {", "ps:P17 [wd:~]"]);
     // The validators are slow on so many shapes, so they get a few cities.
-    let few = validators::sample(&command.with("--class Q515 --sample 3").profile()).into_iter().fold(command, |command, node| command.with("--node").arg(&node));
+    let few = validators::sample(&command.with("--class Q515 --sample 3").profile())
+        .into_iter()
+        .fold(command, |command, node| command.with("--node").arg(&node));
     assert_rejected(&few.instead("fetch").out(), &[(&few.profile(), BTreeSet::new())]);
 }
 
 #[test]
 fn the_blank_nodes_of_the_time_scale_get_shapes() {
     let (scratch, triples) = (Scratch::new(), need!(data("ics-chart")));
-    let shapes = [Rules::from([((false, Left::Any), Right::Value), ((false, Left::Stem("http://www.w3.org/2006/time#has".into())), Right::Variable([((false, Left::Any), Right::Value)].into()))])];
+    let shapes = [Rules::from([
+        ((false, Left::Any), Right::Value),
+        (
+            (false, Left::Stem("http://www.w3.org/2006/time#has".into())),
+            Right::Variable([((false, Left::Any), Right::Value)].into()),
+        ),
+    ])];
     let reference = Reference::new(&triples);
-    let expected = &reference.infer(&shapes, &reference.instances(TYPE, "http://www.w3.org/2004/02/skos/core#Concept"))[&0];
+    let expected =
+        &reference.infer(&shapes, &reference.instances(TYPE, "http://www.w3.org/2004/02/skos/core#Concept"))[&0];
     assert!(expected["http://www.w3.org/2006/time#hasEnd"].0.contains("inMYA"));
-    let command = |source: Cli| with_pattern(source.with("--class skos:Concept --plain --error-rate 0"), &scratch, &pattern_text(&shapes));
+    let command = |source: Cli| {
+        with_pattern(source.with("--class skos:Concept --plain --error-rate 0"), &scratch, &pattern_text(&shapes))
+    };
     for size in ["1", "16", "1000"] {
         assert_same(&command(on(&scratch, &triples)).with("--batch-size").with(size).shexj().table(), expected, size);
     }
-    assert_same(&command(need!(Kind::Fuseki.shared()).infer_on(&triples)).with("--batch-size 16").shexj().table(), expected, "Fuseki");
+    assert_same(
+        &command(need!(Kind::Fuseki.shared()).infer_on(&triples)).with("--batch-size 16").shexj().table(),
+        expected,
+        "Fuseki",
+    );
     assert_rejected(&triples, &[(&command(on(&scratch, &triples)).profile(), BTreeSet::new())]);
 }
 
@@ -93,7 +124,16 @@ fn the_blank_nodes_of_the_time_scale_get_shapes() {
 fn statements_take_few_requests_and_conform() {
     let proxy = Proxy::faithful(&need!(Kind::Oxigraph.wikidata()).url);
     let schema = proxy.infer().with("--class Q5 --pattern statements").out();
-    assert_contains(&schema, &["p:P569 @<statement_P569>", "ps:P569 xsd:dateTime OR [<http://www.wikidata.org/.well-known/genid/>~]", "wikibase:rank [", "prov:wasDerivedFrom @<reference>", "pr:P248"]);
+    assert_contains(
+        &schema,
+        &[
+            "p:P569 @<statement_P569>",
+            "ps:P569 xsd:dateTime OR [<http://www.wikidata.org/.well-known/genid/>~]",
+            "wikibase:rank [",
+            "prov:wasDerivedFrom @<reference>",
+            "pr:P248",
+        ],
+    );
     assert!(proxy.requests() <= 40, "{}", proxy.requests());
 }
 
@@ -102,12 +142,25 @@ fn predicates_outside_the_pattern_stay_on_the_endpoint() {
     let (engine, scratch) = (need!(Kind::Oxigraph.shared()), Scratch::new());
     let proxy = Proxy::new(&engine.url, |request| {
         let body = request.body();
-        crate::support::proxy::Reply::text(if String::from_utf8_lossy(&body).contains("private") { 403 } else { 200 }, &[], body)
+        crate::support::proxy::Reply::text(
+            if String::from_utf8_lossy(&body).contains("private") { 403 } else { 200 },
+            &[],
+            body,
+        )
     });
-    let graph = engine.load(&turtle(":a a :C ; :p [ :q 1 ; :private 1 ] ; :private 2 ; <http://ex.org/v/private> 3 . :b :private :a ; :r :a ."));
-    let command = with_pattern(proxy.infer().with("--class ex:C --graph").arg(&graph), &scratch, "PREFIX ex: <http://ex.org/> <S> { ex:p { ex:q __ } ; ^ex:r __ ; ex:absent __ }");
+    let graph = engine.load(&turtle(
+        ":a a :C ; :p [ :q 1 ; :private 1 ] ; :private 2 ; <http://ex.org/v/private> 3 . :b :private :a ; :r :a .",
+    ));
+    let command = with_pattern(
+        proxy.infer().with("--class ex:C --graph").arg(&graph),
+        &scratch,
+        "PREFIX ex: <http://ex.org/> <S> { ex:p { ex:q __ } ; ^ex:r __ ; ex:absent __ }",
+    );
     for plan in ["count", "fetch"] {
-        assert_contains(&command.with("--plan").with(plan).out(), &["ex:q xsd:integer", "^ex:r [ex:~]", "ex:absent . ? # 0%"]);
+        assert_contains(
+            &command.with("--plan").with(plan).out(),
+            &["ex:q xsd:integer", "^ex:r [ex:~]", "ex:absent . ? # 0%"],
+        );
     }
     assert_eq!(command.instead("fetch").out().lines().count(), 3);
 }
@@ -115,46 +168,86 @@ fn predicates_outside_the_pattern_stay_on_the_endpoint() {
 #[test]
 fn nested_samples_are_bounded_fairly_and_can_be_added_to() {
     let scratch = Scratch::new();
-    let triples = repeated(6000, |n| format!(":hub :has :n{n} . :n{n} :{} 1 .", if n < 3000 { "early" } else { "late" })) + &turtle(":hub :one :n0 . :extra :odd 1 .");
-    let command = with_pattern(on(&scratch, &triples), &scratch, "<S> { ex:has @Y ; ex:one @Z } Y { iri __ } Z { iri __ }").with("--node ex:hub --plain --sample 200");
+    let triples =
+        repeated(6000, |n| format!(":hub :has :n{n} . :n{n} :{} 1 .", if n < 3000 { "early" } else { "late" }))
+            + &turtle(":hub :one :n0 . :extra :odd 1 .");
+    let command =
+        with_pattern(on(&scratch, &triples), &scratch, "<S> { ex:has @Y ; ex:one @Z } Y { iri __ } Z { iri __ }")
+            .with("--node ex:hub --plain --sample 200");
     let profile = command.profile();
     let everyone = (0..6000).map(|n| format!("{EX}n{n}"));
     assert_eq!(profile["samples"][1]["nodes"], serde_json::json!(crate::sampling::smallest(everyone, 200, 0)));
     assert_contains(&render(&profile, "shexc"), &["# 200 nodes, hash sample, seed 0 <Y_has>"]);
     assert_eq!(command.with("--plan fetch").profile()["samples"], profile["samples"]);
-    let outcome = command.with("--include-in Z_one=ex:extra").run().succeeded().said(&["fewer than 10 nodes: Z_one (2)", "--include-in"]);
+    let outcome = command
+        .with("--include-in Z_one=ex:extra")
+        .run()
+        .succeeded()
+        .said(&["fewer than 10 nodes: Z_one (2)", "--include-in"]);
     assert_eq!(outcome.out.matches("ex:odd").count(), 1);
 }
 
 #[test]
 fn shapes_have_their_own_targets_and_distinct_labels() {
     let scratch = Scratch::new();
-    let source = on(&scratch, &turtle(":a a :A ; :to :b ; <urn:x:to> :c . :b a :B ; :p 1 . :c :q 1 . :d :r 1 . :e a :B ; :p 2 ."));
+    let source = on(
+        &scratch,
+        &turtle(":a a :A ; :to :b ; <urn:x:to> :c . :b a :B ; :p 1 . :c :q 1 . :d :r 1 . :e a :B ; :p 2 ."),
+    );
     let pattern = r#"<A> CLASS ex:A { iri @Y } Y { iri __ } <B> NODES ex:b ex:c { iri __ } <D> QUERY """SELECT ?n { ?n ex:r 1 }""" { iri __ } <E> { iri __ }"#;
-    let outcome = with_pattern(source.clone(), &scratch, pattern).run().succeeded().said(&["for want of a target or a reference: E"]);
-    assert_contains(&outcome.out, &["ex:to @<Y_to>", "<urn:x:to> @<Y_to_2>", "# A list: all 2 nodes", "<D> { ex:r xsd:integer"]);
-    let by_name = with_pattern(source.clone(), &scratch, "<A> { ex:to @<B> } <B> { ex:p __ }").with("--class ex:B --class ex:A").out();
+    let outcome = with_pattern(source.clone(), &scratch, pattern)
+        .run()
+        .succeeded()
+        .said(&["for want of a target or a reference: E"]);
+    assert_contains(
+        &outcome.out,
+        &["ex:to @<Y_to>", "<urn:x:to> @<Y_to_2>", "# A list: all 2 nodes", "<D> { ex:r xsd:integer"],
+    );
+    let by_name = with_pattern(source.clone(), &scratch, "<A> { ex:to @<B> } <B> { ex:p __ }")
+        .with("--class ex:B --class ex:A")
+        .out();
     assert_contains(&by_name, &["start = @<B>", "ex:B: all 2 instances", "ex:to @<B>"]);
-    assert_contains(&with_pattern(source, &scratch, "<S> { ex:p __ }").with("--class ex:A --class ex:B").out(), &["<A> {", "<B> {"]);
+    assert_contains(
+        &with_pattern(source, &scratch, "<S> { ex:p __ }").with("--class ex:A --class ex:B").out(),
+        &["<A> {", "<B> {"],
+    );
 }
 
 #[test]
 fn limits_are_met_with_a_message() {
     let scratch = Scratch::new();
-    let long_list = with_pattern(on(&scratch, &repeated(1001, |n| format!(":n{n} a :C ; :p {n} ."))), &scratch, "<S> { ex:p [__] }");
-    assert_contains(&long_list.with("--class ex:C --sample all").run().said(&["longer than the limit of 1,000 values"]).out, &["ex:p xsd:integer #"]);
-    let chain = with_pattern(on(&scratch, &repeated(99, |n| format!(":n{n} :next :n{} .", n + 1))), &scratch, "<S> { ex:next @<S> }");
+    let long_list = with_pattern(
+        on(&scratch, &repeated(1001, |n| format!(":n{n} a :C ; :p {n} ."))),
+        &scratch,
+        "<S> { ex:p [__] }",
+    );
+    assert_contains(
+        &long_list.with("--class ex:C --sample all").run().said(&["longer than the limit of 1,000 values"]).out,
+        &["ex:p xsd:integer #"],
+    );
+    let chain = with_pattern(
+        on(&scratch, &repeated(99, |n| format!(":n{n} :next :n{} .", n + 1))),
+        &scratch,
+        "<S> { ex:next @<S> }",
+    );
     chain.with("--node ex:n0").run().succeeded().said(&["followed for 24 levels"]);
     let hub: String = (0..500_001).map(|n| format!("<urn:{n}> <urn:p> <urn:hub> .\n")).collect();
-    with_pattern(on(&scratch, &hub), &scratch, "<S> { ^iri __ }").with("--node urn:hub --node urn:1").fails_with(&["<urn:hub> has more incoming arcs than the limit of 500,000"]);
-    with_pattern(cli("infer --demo"), &scratch, "<S> {\n  a @Y }").fails_with(&["pattern: line 2, column 5", "| a @Y } | ^"]);
+    with_pattern(on(&scratch, &hub), &scratch, "<S> { ^iri __ }")
+        .with("--node urn:hub --node urn:1")
+        .fails_with(&["<urn:hub> has more incoming arcs than the limit of 500,000"]);
+    with_pattern(cli("infer --demo"), &scratch, "<S> {\n  a @Y }")
+        .fails_with(&["pattern: line 2, column 5", "| a @Y } | ^"]);
 }
 
 #[test]
 fn malformed_iris_are_reached_by_path() {
     let triples = format!("<{EX}a b> <{TYPE}> <{EX}C> .\n<{EX}a b> <{EX}p> <{EX}x/../y%zz> .\n<{EX}x/../y%zz> <{EX}q> \"1\" .\n<{EX}c> <{TYPE}> <{EX}C> .\n").replace("a b", "a\\u0020b");
     let scratch = Scratch::new();
-    let command = with_pattern(need!(Kind::Virtuoso.shared()).infer_on(&triples), &scratch, "PREFIX ex: <http://ex.org/> <S> { ex:p { iri __ } }");
+    let command = with_pattern(
+        need!(Kind::Virtuoso.shared()).infer_on(&triples),
+        &scratch,
+        "PREFIX ex: <http://ex.org/> <S> { ex:p { iri __ } }",
+    );
     assert_contains(&command.with("--class ex:C").out(), &["all 2 instances", "ex:p { # 50% # 1 node ex:q xsd:string"]);
 }
 
@@ -162,7 +255,15 @@ fn malformed_iris_are_reached_by_path() {
 fn a_wikibase_is_recognised_under_any_base() {
     let (scratch, triples) = (Scratch::new(), wikibase("https://kb.example/x/", 6, |n| 1 + n % 2));
     let expected = on(&scratch, &triples).with("--class q1").out();
-    assert_contains(&expected, &["PREFIX wdt: <https://kb.example/x/prop/direct/>", "all 3 instances", "EXTRA wdt:P7 { wdt:P7 [wd:Q1] ; # instance of 100%", "Its nodes: SELECT DISTINCT ?item WHERE { ?item wdt:P7 wd:Q1 . }"]);
+    assert_contains(
+        &expected,
+        &[
+            "PREFIX wdt: <https://kb.example/x/prop/direct/>",
+            "all 3 instances",
+            "EXTRA wdt:P7 { wdt:P7 [wd:Q1] ; # instance of 100%",
+            "Its nodes: SELECT DISTINCT ?item WHERE { ?item wdt:P7 wd:Q1 . }",
+        ],
+    );
     for class in ["wd:Q1", "https://kb.example/wiki/Item:Q1", "https://kb.example/x/entity/Q1"] {
         assert_eq!(on(&scratch, &triples).with("--class").with(class).out(), expected);
     }
@@ -180,11 +281,16 @@ fn a_wikibase_is_recognised_under_any_base() {
 fn the_dump_form_and_lexemes_work() {
     let native = cli("infer --data").arg(&need!(data_file("wikidata-native")));
     assert_contains(&native.with("--class Q5").out(), &["EXTRA wdt:P31", "wdt:P569 xsd:dateTime"]);
-    assert_contains(&native.with("--class Q5 --pattern statements").out(), &["p:P569 @<statement_P569>", "@<reference>"]);
+    assert_contains(
+        &native.with("--class Q5 --pattern statements").out(),
+        &["p:P569 @<statement_P569>", "@<reference>"],
+    );
 
     let scratch = Scratch::new();
     let lexemes = repeated(12, |n| {
-        let etymology = ["wd:L1 wdt:P5191 [] .", "wd:L1 a wdno:P5191 ."].get(n).map_or(format!("wd:L{n} wdt:P5191 wd:L0 ."), |text| text.replace("L1", &format!("L{n}")));
+        let etymology = ["wd:L1 wdt:P5191 [] .", "wd:L1 a wdno:P5191 ."]
+            .get(n)
+            .map_or(format!("wd:L{n} wdt:P5191 wd:L0 ."), |text| text.replace("L1", &format!("L{n}")));
         format!(
             "@prefix wd: <{WD}entity/> . @prefix wdt: <{WD}prop/direct/> . @prefix wdno: <{WD}prop/novalue/> . @prefix o: <http://www.w3.org/ns/lemon/ontolex#> .
              wd:P5191 wikibase:directClaim wdt:P5191 . {etymology}
@@ -194,14 +300,25 @@ fn the_dump_form_and_lexemes_work() {
     });
     let profile = on(&scratch, &lexemes).with("--class ontolex:LexicalEntry").profile();
     let schema = render(&profile, "shexc");
-    assert_contains(&schema, &["wikibase:lemma rdf:langString", "ontolex:lexicalForm @<form_lexicalForm>", "skos:definition rdf:langString", "wdt:P5191 [wd:~] OR BNODE ?"]);
+    assert_contains(
+        &schema,
+        &[
+            "wikibase:lemma rdf:langString",
+            "ontolex:lexicalForm @<form_lexicalForm>",
+            "skos:definition rdf:langString",
+            "wdt:P5191 [wd:~] OR BNODE ?",
+        ],
+    );
     assert!(!schema.contains("version"));
     assert_rejected(&lexemes, &[(&profile, BTreeSet::new())]);
 }
 
 #[test]
 fn an_empty_class_on_wikidata_names_the_scholarly_endpoint() {
-    need!(Kind::Oxigraph.shared()).infer_on(&wikibase(WD, 2, |_| 5)).with("--class Q13442814").fails_with(&["no instances", "--endpoint wikidata-scholarly"]);
+    need!(Kind::Oxigraph.shared())
+        .infer_on(&wikibase(WD, 2, |_| 5))
+        .with("--class Q13442814")
+        .fails_with(&["no instances", "--endpoint wikidata-scholarly"]);
 }
 
 const SCHOOL: &str = ":Teacher rdfs:subClassOf :Human . :name rdfs:domain :Human . :description rdfs:domain :Subject .
@@ -213,11 +330,14 @@ fn the_papers_ontology_gives_the_papers_pattern() {
     let scratch = Scratch::new();
     let ontology = scratch.file("ontology.ttl", turtle(SCHOOL));
     let pattern = cli("pattern --prefix ex=http://ex.org/ --ontology").arg(&ontology).out();
-    assert_contains(&pattern, &[
-        "<Human> CLASS ex:Human { a [__] ; ex:name __ }",
-        "<Teacher> CLASS ex:Teacher { a [__] ; ex:name __ ; ex:teaches @<Subject> }",
-        "<Subject> CLASS ex:Subject { a [__] ; ex:description __ }",
-    ]);
+    assert_contains(
+        &pattern,
+        &[
+            "<Human> CLASS ex:Human { a [__] ; ex:name __ }",
+            "<Teacher> CLASS ex:Teacher { a [__] ; ex:name __ ; ex:teaches @<Subject> }",
+            "<Subject> CLASS ex:Subject { a [__] ; ex:description __ }",
+        ],
+    );
     let source = on(&scratch, &turtle(PEOPLE));
     let schema = source.with("--ontology").arg(&ontology).out();
     assert!(schema.contains("@<Subject>") && !schema.contains("ex:age"));
@@ -242,16 +362,29 @@ fn an_owl_ontology_is_compared_with_the_data() {
     ]);
     assert_contains(&outcome.out, &["ex:note . ?"]);
     for kind in engines::ALL {
-        assert_eq!(need!(kind.shared()).infer_on(&owl).with("--prefix ex=http://ex.org/ --ontology endpoint").out(), outcome.out, "{kind:?}");
+        assert_eq!(
+            need!(kind.shared()).infer_on(&owl).with("--prefix ex=http://ex.org/ --ontology endpoint").out(),
+            outcome.out,
+            "{kind:?}"
+        );
     }
 }
 
 #[test]
 fn real_ontologies_give_schemas_that_accept_their_samples() {
     let (qudt, dbpedia) = (need!(data_file("qudt")), need!(data_file("dbpedia-ontology")));
-    let units = cli("infer --class qudt:Unit --plain --error-rate 0 --sample all --data").arg(&qudt).with("--ontology").arg(&qudt);
-    assert_contains(&units.run().succeeded().said(&["owl:allValuesFrom"]).out, &["qudt:conversionMultiplier xsd:decimal ;"]);
-    let cities = cli("infer --class dbo:City --plain --error-rate 0 --sample all --data").arg(&need!(data_file("dbpedia-cities"))).with("--ontology").arg(&dbpedia);
+    let units = cli("infer --class qudt:Unit --plain --error-rate 0 --sample all --data")
+        .arg(&qudt)
+        .with("--ontology")
+        .arg(&qudt);
+    assert_contains(
+        &units.run().succeeded().said(&["owl:allValuesFrom"]).out,
+        &["qudt:conversionMultiplier xsd:decimal ;"],
+    );
+    let cities = cli("infer --class dbo:City --plain --error-rate 0 --sample all --data")
+        .arg(&need!(data_file("dbpedia-cities")))
+        .with("--ontology")
+        .arg(&dbpedia);
     assert_contains(&cities.out(), &["dbo:areaTotal xsd:double ?", "dbo:country @<Country> *", "<Country> {"]);
     let some_units = cli("infer --plain --error-rate 0 --node unit:M --node unit:KiloGM --data").arg(&qudt);
     let scratch = Scratch::new();
@@ -262,7 +395,9 @@ fn real_ontologies_give_schemas_that_accept_their_samples() {
 
 #[test]
 fn a_thousand_small_classes_share_their_requests() {
-    let triples = repeated(1000, |n| format!("{} a :C{n} ; :p{} {n} .", if n % 5 == 0 { "[]".into() } else { format!(":n{n}") }, n % 7)) + &turtle(":x a :C7 .");
+    let triples = repeated(1000, |n| {
+        format!("{} a :C{n} ; :p{} {n} .", if n % 5 == 0 { "[]".into() } else { format!(":n{n}") }, n % 7)
+    }) + &turtle(":x a :C7 .");
     for kind in [Kind::Oxigraph, Kind::Virtuoso] {
         let engine = need!(kind.shared());
         let proxy = Proxy::faithful(&engine.url);

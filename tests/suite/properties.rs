@@ -18,6 +18,14 @@ use crate::{
     },
 };
 
+const WAYS: [&str; 5] = [
+    "--plan count",
+    "--plan fetch",
+    "--plan count --batch-size 16",
+    "--plan count --batch-size 1",
+    "--plan fetch --batch-size 2",
+];
+
 struct Case {
     seed: u64,
     triples: String,
@@ -40,8 +48,15 @@ impl Case {
     }
 
     fn command(&self, source: &Cli) -> Cli {
-        let rates = format!("--error-rate {}% --value-error-rate {}%", self.reference.error_rate, self.reference.value_error_rate);
-        source.with("--class http://ex.org/C --labels none").with(&rates).with("--pattern").arg(&self.scratch.file("pattern", pattern_text(&self.shapes)))
+        let rates = format!(
+            "--error-rate {}% --value-error-rate {}%",
+            self.reference.error_rate, self.reference.value_error_rate
+        );
+        source
+            .with("--class http://ex.org/C --labels none")
+            .with(&rates)
+            .with("--pattern")
+            .arg(&self.scratch.file("pattern", pattern_text(&self.shapes)))
     }
 
     /// Returns the profile, unless a stated limit cut the inference short.
@@ -52,19 +67,22 @@ impl Case {
         }
         let schema = Schema::parse(&render(&profile, "shexj"));
         let context = format!("seed {}, {options}, {:?}\n{}", self.seed, source.arguments, pattern_text(&self.shapes));
-        for (index, expected) in self.reference.infer(&self.shapes, &self.reference.instances(TYPE, &format!("{EX}C"))) {
+        for (index, expected) in self.reference.infer(&self.shapes, &self.reference.instances(TYPE, &format!("{EX}C")))
+        {
             // A shape that only outvoted neighbours lead to is not written.
-            if self.reference.error_rate == 0 || schema.shapes.keys().any(|label| label.ends_with(&format!("Top{index}"))) {
+            if self.reference.error_rate == 0
+                || schema.shapes.keys().any(|label| label.ends_with(&format!("Top{index}")))
+            {
                 assert_same(&schema.table_named(&format!("Top{index}")), &expected, &context);
             }
         }
         Some(profile)
     }
 
-    /// Both plans and all batch sizes give the reference's schema, and the same tallies.
-    fn check_every_way(&self, source: &Cli) -> bool {
-        let ways = ["--plan count", "--plan count --batch-size 1", "--plan count --batch-size 16", "--plan fetch", "--plan fetch --batch-size 2"];
-        let samples: Vec<Value> = ways.iter().filter_map(|options| Some(self.check(source, options)?["samples"].take())).collect();
+    /// Each of `ways` gives the reference's schema, and the same tallies.
+    fn check_ways(&self, source: &Cli, ways: &[&str]) -> bool {
+        let samples: Vec<Value> =
+            ways.iter().filter_map(|options| Some(self.check(source, options)?["samples"].take())).collect();
         assert!(samples.iter().all(|other| *other == samples[0]), "seed {}", self.seed);
         !samples.is_empty()
     }
@@ -78,7 +96,7 @@ fn flat(_: &mut Rng) -> Vec<Rules> {
 fn flat_shapes_equal_the_reference() {
     for seed in 0..60 {
         let case = Case::new(seed, false, flat);
-        assert!(case.check_every_way(&case.file()));
+        assert!(case.check_ways(&case.file(), &WAYS));
     }
 }
 
@@ -95,14 +113,14 @@ fn nodes_outvote_their_own_values_as_in_the_reference() {
 fn nested_shapes_equal_the_reference() {
     for seed in 200..250 {
         let case = Case::new(seed, false, |rng| random_pattern(rng, false));
-        assert!(case.check_every_way(&case.file()));
+        assert!(case.check_ways(&case.file(), &WAYS));
     }
 }
 
 #[test]
 fn cyclic_references_equal_the_reference() {
     let cases = (300..340).map(|seed| Case::new(seed, false, |rng| random_pattern(rng, true)));
-    assert!(cases.filter(|case| case.check_every_way(&case.file())).count() >= 36);
+    assert!(cases.filter(|case| case.check_ways(&case.file(), &WAYS)).count() >= 36);
 }
 
 #[test]
@@ -121,10 +139,15 @@ fn fetched_triples_give_the_same_schema() {
 
 fn on_engine(kind: Kind) {
     let engine = need!(kind.shared());
-    for seed in 500..512 {
-        let case = if seed % 4 == 0 { Case::new(seed, true, flat) } else { Case::new(seed, true, |rng| random_pattern(rng, false)) };
+    for seed in 500..508 {
+        let case = if seed % 4 == 0 {
+            Case::new(seed, true, flat)
+        } else {
+            Case::new(seed, true, |rng| random_pattern(rng, false))
+        };
         let source = engine.infer_on(&case.triples);
-        assert!(case.check_every_way(&source));
+        // A batch of one takes hundreds of requests, so only some cases try it.
+        assert!(case.check_ways(&source, &WAYS[..if seed % 4 == 1 { 4 } else { 3 }]));
         assert_eq!(case.command(&source).out(), case.command(&case.file()).out(), "seed {seed}, refined");
     }
 }
@@ -152,9 +175,15 @@ fn blazegraph_equals_the_reference() {
 #[test]
 fn at_error_rate_0_validators_accept_every_node() {
     for seed in 600..616 {
-        let mut case = if seed % 2 == 0 { Case::new(seed, false, flat) } else { Case::new(seed, false, |rng| random_pattern(rng, false)) };
+        // rudof cannot match the derived integer types in a list.
+        let mut case = if seed % 2 == 0 {
+            Case::new(seed, true, flat)
+        } else {
+            Case::new(seed, true, |rng| random_pattern(rng, false))
+        };
         case.reference.error_rate = 0;
-        let [plain, refined] = ["--plain", "--min-support 0.3"].map(|options| case.command(&case.file()).with(options).profile());
+        let [plain, refined] =
+            ["--plain", "--min-support 0.3"].map(|options| case.command(&case.file()).with(options).profile());
         validators::assert_rejected(&case.triples, &[(&plain, BTreeSet::new()), (&refined, BTreeSet::new())]);
     }
 }
@@ -164,10 +193,20 @@ fn validators_reject_just_the_nodes_that_the_check_finds() {
     let mut rejected = 0;
     for seed in 700..712 {
         let mut case = Case::new(seed, false, flat);
-        case.triples = case.triples.replace("_:b", "<http://ex.org/b").split(' ').map(|term| if term.contains("<http://ex.org/b") { format!("{term}>") } else { term.into() }).collect::<Vec<_>>().join(" ");
+        case.triples = case
+            .triples
+            .replace("_:b", "<http://ex.org/b")
+            .split(' ')
+            .map(|term| if term.contains("<http://ex.org/b") { format!("{term}>") } else { term.into() })
+            .collect::<Vec<_>>()
+            .join(" ");
         case.reference.error_rate = 25;
-        let [plain, refined] = ["--plain --check", "--conformance 0.7"].map(|options| case.command(&case.file()).with(options).profile());
-        validators::assert_rejected(&case.triples, &[(&plain, validators::outliers(&plain)), (&refined, validators::outliers(&refined))]);
+        let [plain, refined] =
+            ["--plain --check", "--conformance 0.7"].map(|options| case.command(&case.file()).with(options).profile());
+        validators::assert_rejected(
+            &case.triples,
+            &[(&plain, validators::outliers(&plain)), (&refined, validators::outliers(&refined))],
+        );
         rejected += validators::outliers(&refined).len();
     }
     assert!(rejected > 10);

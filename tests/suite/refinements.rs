@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use crate::{
     need,
     support::{
-        Cli, Scratch, assert_contains, cli, data_file, engines,
+        Cli, Scratch, assert_contains, cli, data, data_file, engines,
         graphs::{books, repeated, turtle},
         render,
         validators::{assert_rejected, outliers},
@@ -19,10 +19,28 @@ fn on(scratch: &Scratch, triples: &str) -> Cli {
 #[test]
 fn the_demo_shows_what_consensus_does() {
     let demo = cli("infer --demo");
-    assert_contains(&demo.out(), &["synthetic", "97% conform (193)", "Left out: 1 predicate", "ex:author @<Author> +", "[ex:Ebook ex:Hardcover ex:Paperback]", "ex:published xsd:gYear ;"]);
-    assert_contains(&demo.with("--plain --error-rate 0").out(), &["ex:published LITERAL", "ex:title rdf:langString ?", "ex:titel"]);
+    assert_contains(
+        &demo.out(),
+        &[
+            "synthetic",
+            "97% conform (193)",
+            "Left out: 1 predicate",
+            "ex:author @<Author> +",
+            "[ex:Ebook ex:Hardcover ex:Paperback]",
+            "ex:published xsd:gYear ;",
+        ],
+    );
+    assert_contains(
+        &demo.with("--plain --error-rate 0").out(),
+        &["ex:published LITERAL", "ex:title rdf:langString ?", "ex:titel"],
+    );
     assert_contains(&demo.with("--format shacl").out(), &["sh:path ex:author ; sh:class ex:Author"]);
-    for (switch, gone) in [("--no-references", "@<Author>"), ("--no-value-sets", "ex:Ebook"), ("--no-check", "conform"), ("--min-support 0", "Left out")] {
+    for (switch, gone) in [
+        ("--no-references", "@<Author>"),
+        ("--no-value-sets", "ex:Ebook"),
+        ("--no-check", "conform"),
+        ("--min-support 0", "Left out"),
+    ] {
         assert!(!demo.with(switch).out().contains(gone), "{switch}");
     }
 }
@@ -30,14 +48,25 @@ fn the_demo_shows_what_consensus_does() {
 #[test]
 fn the_constraints_that_reject_most_are_loosened_first() {
     let triples = repeated(100, |n| {
-        let (surplus, wrong, present) = (if n < 5 { ", 0.5" } else { "" }, if (10..14).contains(&n) { "'x'" } else { ":v" }, if (20..22).contains(&n) { "" } else { "; :c true" });
+        let (surplus, wrong, present) = (
+            if n < 5 { ", 0.5" } else { "" },
+            if (10..14).contains(&n) { "'x'" } else { ":v" },
+            if (20..22).contains(&n) { "" } else { "; :c true" },
+        );
         format!(":n{n} a :C ; :a {n}.0{surplus} ; :b {wrong} {present} .")
     });
     let scratch = Scratch::new();
-    let profiles = ["0", "0.94", "0.95", "1"].map(|goal| on(&scratch, &triples).with("--conformance").with(goal).profile());
+    let profiles =
+        ["0", "0.94", "0.95", "1"].map(|goal| on(&scratch, &triples).with("--conformance").with(goal).profile());
     assert_eq!(profiles.each_ref().map(|profile| outliers(profile).len()), [11, 6, 2, 0]);
-    assert_contains(&render(&profiles[2], "shexc"), &["98% conform", "ex:a xsd:decimal + ;", "ex:b [ex:~] OR xsd:string ;", r#"ex:c ["true"^^xsd:boolean] #"#]);
-    assert_eq!(profiles[2]["samples"][0]["conformance"]["outliers"][0], serde_json::json!({ "node": "http://ex.org/n20", "faults": [{ "predicate": "http://ex.org/c", "fault": "missing" }] }));
+    assert_contains(
+        &render(&profiles[2], "shexc"),
+        &["98% conform", "ex:a xsd:decimal + ;", "ex:b [ex:~] OR xsd:string ;", "ex:c [true] #"],
+    );
+    assert_eq!(
+        profiles[2]["samples"][0]["conformance"]["outliers"][0],
+        serde_json::json!({ "node": "http://ex.org/n20", "faults": [{ "predicate": "http://ex.org/c", "fault": "missing" }] })
+    );
     assert_rejected(&triples, &profiles.each_ref().map(|profile| (profile, outliers(profile))));
 }
 
@@ -46,10 +75,22 @@ fn tight_constraints_need_evidence() {
     let triples = repeated(100, |n| {
         let rare = if n < 20 { format!("; :few :same ; :fewTyped :t{n}") } else { String::new() };
         let (open, partly) = (if n == 0 { 9 } else { n % 2 }, if n < 90 { "t" } else { "u" });
-        format!(":n{n} a :C ; :many :same ; :closed :v{} ; :open :v{open} ; :either :{}{n} ; :partly :{partly}{n} {rare} . :t{n} a :T . :w{n} a :W .", n % 2, ["t", "w"][n % 2])
+        format!(
+            ":n{n} a :C ; :many :same ; :closed :v{} ; :open :v{open} ; :either :{}{n} ; :partly :{partly}{n} {rare} . :t{n} a :T . :w{n} a :W .",
+            n % 2,
+            ["t", "w"][n % 2]
+        )
     });
     let profile = on(&Scratch::new(), &triples).profile();
-    let expected = ["ex:many [ex:same]", "ex:few [ex:~] ?", "ex:closed [ex:v0 ex:v1]", "ex:open [ex:~]", "ex:either @<T_or_W>", "ex:partly [ex:~]", "ex:fewTyped [ex:~]"];
+    let expected = [
+        "ex:many [ex:same]",
+        "ex:few [ex:~] ?",
+        "ex:closed [ex:v0 ex:v1]",
+        "ex:open [ex:~]",
+        "ex:either @<T_or_W>",
+        "ex:partly [ex:~]",
+        "ex:fewTyped [ex:~]",
+    ];
     assert_contains(&render(&profile, "shexc"), &expected);
     assert_rejected(&triples, &[(&profile, BTreeSet::new())]);
 }
@@ -57,7 +98,12 @@ fn tight_constraints_need_evidence() {
 #[test]
 fn labels_fall_back_to_mul_and_english() {
     let scratch = Scratch::new();
-    let command = on(&scratch, &turtle(":n a :C ; :a 1 ; :b 1 ; :c 1 . :C rdfs:label 'Große Klasse'@de, 'class'@en . :a rdfs:label 'A-de'@de, 'A-mul'@mul . :b rdfs:label 'B-mul'@mul, 'B-en'@en . :c rdfs:label 'C-en'@en, 'C-fr'@fr ."));
+    let command = on(
+        &scratch,
+        &turtle(
+            ":n a :C ; :a 1 ; :b 1 ; :c 1 . :C rdfs:label 'Große Klasse'@de, 'class'@en . :a rdfs:label 'A-de'@de, 'A-mul'@mul . :b rdfs:label 'B-mul'@mul, 'B-en'@en . :c rdfs:label 'C-en'@en, 'C-fr'@fr .",
+        ),
+    );
     assert_contains(&command.with("--labels de-AT").out(), &["start = @<Große_Klasse>", "# A-de", "# B-mul", "# C-en"]);
     assert_contains(&command.with("--labels none").out(), &["start = @<C>", "ex:a xsd:integer ; # 100%"]);
 }
@@ -68,9 +114,13 @@ fn every_engine_finds_the_same_faults() {
     let options = "--prefix ex=http://ex.org/ --class ex:Book --conformance 0.9 --error-rate 0.1";
     let scratch = Scratch::new();
     let expected = cli("infer --data").arg(&scratch.file("graph.nt", &triples)).with(options).profile();
-    assert_eq!(expected["samples"][0]["conformance"]["conforming"], 57);
+    assert_eq!(expected["samples"][0]["conformance"]["conforming"], 56);
     for kind in engines::ALL {
-        assert_eq!(need!(kind.shared()).infer_on(&triples).with(options).profile()["samples"], expected["samples"], "{kind:?}");
+        assert_eq!(
+            need!(kind.shared()).infer_on(&triples).with(options).profile()["samples"],
+            expected["samples"],
+            "{kind:?}"
+        );
     }
 }
 
@@ -79,9 +129,20 @@ fn the_humans_get_an_entity_schema() {
     let command = cli("infer --class Q5 --data").arg(&need!(data_file("wikidata-items")));
     let profile = command.profile();
     let schema = render(&profile, "shexc");
-    assert_contains(&schema, &["start = @<human>", "<human> EXTRA wdt:P31 { wdt:P31 [wd:Q5] ;", "# Its nodes: SELECT", "# date of birth"]);
+    assert_contains(
+        &schema,
+        &["start = @<human>", "<human> EXTRA wdt:P31 { wdt:P31 [wd:Q5] ;", "# Its nodes: SELECT", "# date of birth"],
+    );
     assert!(schema.len() < 50_000 && outliers(&profile).len() <= 555 / 20);
-    assert!(schema.find("# image") < schema.find("# External identifiers") && schema.find("# External identifiers") < schema.find("# VIAF"));
-    assert_rejected(&command.instead("fetch").out(), &[(&profile, outliers(&profile))]);
+    assert!(
+        schema.find("# image") < schema.find("# External identifiers")
+            && schema.find("# External identifiers") < schema.find("# VIAF")
+    );
+    let graph = need!(data("wikidata-items"));
+    let classes = graph.split_inclusive('\n').filter(|line| line.contains("/prop/direct/P31> "));
+    assert_rejected(
+        &(command.instead("fetch").out() + &classes.collect::<String>()),
+        &[(&profile, outliers(&profile))],
+    );
     command.with("--plain --pattern all").run().said(&["too long for an EntitySchema"]);
 }

@@ -59,7 +59,12 @@ fn each_method_gives_exactly_the_size_and_says_how_fair_it_is() {
     let triples = items();
     for kind in [Kind::Oxigraph, Kind::Virtuoso] {
         let command = need!(kind.shared()).infer_on(&triples).with("--class Q1 --sample 500 --sampling");
-        for (method, is_fair, label) in [("hash", true, "hash sample"), ("probe", true, "probe sample"), ("windows", false, "roughly fair"), ("first", false, "(biased)")] {
+        for (method, is_fair, label) in [
+            ("hash", true, "hash sample"),
+            ("probe", true, "probe sample"),
+            ("windows", false, "roughly fair"),
+            ("first", false, "(biased)"),
+        ] {
             let profile = command.with(method).profile();
             assert_eq!(sample(&profile).len(), 500, "{method}");
             assert_eq!(sample(&command.with(method).profile()), sample(&profile), "{method}");
@@ -67,8 +72,11 @@ fn each_method_gives_exactly_the_size_and_says_how_fair_it_is() {
             assert_eq!(profile["warnings"] == serde_json::json!([]), is_fair, "{method}");
             if is_fair {
                 assert!(chi_squared(&profile) < 27.9, "{method}: {}", chi_squared(&profile));
-                assert!(sample(&command.with(method).with("--seed 1").profile()).intersection(&sample(&profile)).count() < 50);
-                assert_contains(&render(&profile, "shexc"), &["% ± 5"]);
+                assert!(
+                    sample(&command.with(method).with("--seed 1").profile()).intersection(&sample(&profile)).count()
+                        < 50
+                );
+                assert_contains(&render(&profile, "shexc"), &["% ± 4"]);
             }
         }
     }
@@ -77,7 +85,9 @@ fn each_method_gives_exactly_the_size_and_says_how_fair_it_is() {
 /// Times out whatever would go through all of the class.
 fn without_scans(request: &Request) -> Reply {
     let query = &request.query;
-    let is_scan = query.contains("?member") && !query.contains("VALUES ?member") && (query.contains("COUNT") || query.contains("ORDER BY") || !query.contains("LIMIT"));
+    let is_scan = query.contains("?member")
+        && !query.contains("VALUES ?member")
+        && (query.contains("COUNT") || query.contains("ORDER BY") || !query.contains("LIMIT"));
     if is_scan { Reply::text(504, &[], "") } else { request.pass() }
 }
 
@@ -96,16 +106,23 @@ fn an_endpoint_that_cannot_scan_still_gives_a_sample() {
     other.with("--sampling hash").fails_with(&["cannot sample", "timed out"]);
     other.with("--sampling probe").fails_with(&["needs a --class of a Wikibase"]);
 
-    let no_offsets = Proxy::new(&engine.url, |request| if request.query.contains("OFFSET") { Reply::text(504, &[], "") } else { without_scans(request) });
+    let no_offsets = Proxy::new(&engine.url, |request| {
+        if request.query.contains("OFFSET") { Reply::text(504, &[], "") } else { without_scans(request) }
+    });
     let mut first = other;
     first.arguments[2].clone_from(&no_offsets.url);
-    assert_contains(&first.run().said(&["so it is biased"]).out, &["300 instances, the first that the endpoint returned (biased)"]);
+    assert_contains(
+        &first.run().said(&["so it is biased"]).out,
+        &["300 instances, the first that the endpoint returned (biased)"],
+    );
 }
 
 #[test]
 fn a_rare_class_is_not_probed_for() {
     let engine = need!(Kind::Oxigraph.shared());
-    let proxy = Proxy::new(&engine.url, |request| if request.query.contains("?size") { Reply::text(504, &[], "") } else { request.pass() });
+    let proxy = Proxy::new(&engine.url, |request| {
+        if request.query.contains("?size") { Reply::text(504, &[], "") } else { request.pass() }
+    });
     let graph = engine.load(&wikibase(BASE, 100_000, |n| if n % 400 == 0 { 1 } else { 2 }));
     let profile = proxy.infer().with("--class Q1 --sample 240 --graph").arg(&graph).profile();
     assert_eq!(sample(&profile), smallest((1..=250).map(|n| format!("{BASE}entity/Q{}", n * 400)), 240, 0));

@@ -22,7 +22,8 @@ pub enum Kind {
 pub const ALL: [Kind; 4] = [Kind::Oxigraph, Kind::Fuseki, Kind::Virtuoso, Kind::Blazegraph];
 
 /// Runs a command until its own standard input closes, which happens however the test program ends.
-const WATCHDOG: &str = r#""$@" >server.log 2>&1 </dev/null & server=$!; read -r _; kill -9 $server; wait; rm -rf "$PWD""#;
+const WATCHDOG: &str =
+    r#""$@" >server.log 2>&1 </dev/null & server=$!; read -r _; kill -9 $server; wait; rm -rf "$PWD""#;
 
 pub struct Engine {
     pub kind: Kind,
@@ -52,10 +53,15 @@ impl Kind {
         static ENGINES: [OnceLock<Option<Engine>>; 4] = [const { OnceLock::new() }; 4];
         self.program().and(super::data_file("wikidata-items"))?;
         // Virtuoso's loader refuses coordinates on other globes.
-        let is_loadable = |line: &&str| self != Kind::Virtuoso || !(line.contains("\"<http") && line.contains("wktLiteral"));
+        let is_loadable =
+            |line: &&str| self != Kind::Virtuoso || !(line.contains("\"<http") && line.contains("wktLiteral"));
         // Blazegraph loads slowly, and what the items say about themselves is enough for their tables.
         let is_needed = |line: &&str| self != Kind::Blazegraph || line.starts_with("<http://www.wikidata.org/entity/Q");
-        let triples = || Some(data("wikidata-items")?.split_inclusive('\n').filter(is_loadable).filter(is_needed).collect::<String>());
+        let triples = || {
+            Some(
+                data("wikidata-items")?.split_inclusive('\n').filter(is_loadable).filter(is_needed).collect::<String>(),
+            )
+        };
         ENGINES[self as usize].get_or_init(|| self.holding(&triples()?)).as_ref()
     }
 
@@ -85,25 +91,56 @@ impl Engine {
         write("data.nt", triples.unwrap_or_default());
         let (path, before, after) = match kind {
             Kind::Oxigraph => {
-                run(Command::new(program).args(["load", "--location", "db", "--file", "data.nt"]).current_dir(&directory));
+                run(Command::new(program)
+                    .args(["load", "--location", "db", "--file", "data.nt"])
+                    .current_dir(&directory));
                 ("query", String::new(), format!("serve --location db --bind 127.0.0.1:{port}"))
             }
-            Kind::Fuseki => ("ds/query", "java -Xmx3g -jar".into(), format!("--localhost --port {port} --update --file data.nt /ds")),
+            Kind::Fuseki => (
+                "ds/query",
+                "java -Xmx3g -jar".into(),
+                format!("--localhost --port {port} --update --file data.nt /ds"),
+            ),
             Kind::Virtuoso => {
-                write("virtuoso.ini", &include_str!("virtuoso.ini").replace("SQL_PORT", &sql_port.to_string()).replace("HTTP_PORT", &port.to_string()));
+                write(
+                    "virtuoso.ini",
+                    &include_str!("virtuoso.ini")
+                        .replace("SQL_PORT", &sql_port.to_string())
+                        .replace("HTTP_PORT", &port.to_string()),
+                );
                 ("sparql", String::new(), "+foreground +configfile virtuoso.ini".into())
             }
             Kind::Blazegraph => {
-                let options = format!("-Xmx2g -Dfile.encoding=UTF-8 -Djetty.host=127.0.0.1 -Djetty.port={port} -Djava.io.tmpdir=.");
+                let options = format!(
+                    "-Xmx2g -Dfile.encoding=UTF-8 -Djetty.host=127.0.0.1 -Djetty.port={port} -Djava.io.tmpdir=."
+                );
                 std::os::unix::fs::symlink(tool("java8/bin/java").unwrap(), directory.join("java")).unwrap();
                 ("blazegraph/sparql", format!("./java {options} -jar"), String::new())
             }
         };
         let mut command = Command::new("sh");
-        command.args(["-c", WATCHDOG, "sh"]).args(before.split_whitespace()).arg(program).args(after.split_whitespace());
-        let watchdog = command.current_dir(&directory).stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+        command
+            .args(["-c", WATCHDOG, "sh"])
+            .args(before.split_whitespace())
+            .arg(program)
+            .args(after.split_whitespace());
+        let watchdog = command
+            .current_dir(&directory)
+            .stdin(Stdio::piped())
+            .stdout(Stdio::null())
+            .stderr(Stdio::null())
+            .spawn()
+            .unwrap();
         let origin = format!("http://127.0.0.1:{port}");
-        let engine = Self { kind, url: format!("{origin}/{path}"), origin, sql_port, directory, loading: Mutex::new(()), _watchdog: watchdog };
+        let engine = Self {
+            kind,
+            url: format!("{origin}/{path}"),
+            origin,
+            sql_port,
+            directory,
+            loading: Mutex::new(()),
+            _watchdog: watchdog,
+        };
         let started = Instant::now();
         while !agent().get(&engine.url).query("query", "ASK {}").call().is_ok_and(|reply| reply.status() == 200) {
             let log = fs::read_to_string(engine.directory.join("server.log")).unwrap_or_default();
@@ -128,8 +165,11 @@ impl Engine {
             Kind::Blazegraph => ("blazegraph/sparql", "context-uri", "application/x-turtle; charset=UTF-8"),
             Kind::Virtuoso => {
                 fs::write(self.directory.join(format!("{number}.nt")), triples).unwrap();
-                let script = format!("exec=ld_dir('.', '{number}.nt', '{graph}'); rdf_loader_run(); select ll_error from DB.DBA.load_list where ll_error is not null;");
-                let log = run(Command::new("isql-vt").args([&format!("127.0.0.1:{}", self.sql_port), "dba", "dba", &script]));
+                let script = format!(
+                    "exec=ld_dir('.', '{number}.nt', '{graph}'); rdf_loader_run(); select ll_error from DB.DBA.load_list where ll_error is not null;"
+                );
+                let log =
+                    run(Command::new("isql-vt").args([&format!("127.0.0.1:{}", self.sql_port), "dba", "dba", &script]));
                 assert!(log.contains("\n0 Rows"), "{log}");
                 return graph;
             }

@@ -36,15 +36,26 @@ pub fn books(count: usize) -> String {
 
 /// A Wikibase under `base` with items `Q1` to `Q{items}`. Its "instance of" is P7, and `class_of` gives each item's class.
 pub fn wikibase(base: &str, items: usize, class_of: impl Fn(usize) -> usize) -> String {
-    let declaration = format!("<{base}entity/P7> wikibase:directClaim <{base}prop/direct/P7> ; rdfs:label 'instance of'@en .");
+    let declaration =
+        format!("<{base}entity/P7> wikibase:directClaim <{base}prop/direct/P7> ; rdfs:label 'instance of'@en .");
     let item = |n: usize| {
         let era = if n <= items / 2 { "P1" } else { "P2" };
-        format!("<{base}entity/Q{n}> <{base}prop/direct/P7> <{base}entity/Q{}> .\n<{base}entity/Q{n}> <{base}prop/direct/{era}> \"{n}\" .\n", class_of(n))
+        format!(
+            "<{base}entity/Q{n}> <{base}prop/direct/P7> <{base}entity/Q{}> .\n<{base}entity/Q{n}> <{base}prop/direct/{era}> \"{n}\" .\n",
+            class_of(n)
+        )
     };
     turtle(&declaration) + &(1..=items).map(item).collect::<String>()
 }
 
-const PREDICATES: [&str; 6] = ["http://ex.org/p", "http://ex.org/q", "http://ex.org/v/p", "http://ex.org/v/pé", "https://ex.org/a.b(c)#r", "urn:x:s"];
+const PREDICATES: [&str; 6] = [
+    "http://ex.org/p",
+    "http://ex.org/q",
+    "http://ex.org/v/p",
+    "http://ex.org/v/pé",
+    "https://ex.org/a.b(c)#r",
+    "urn:x:s",
+];
 
 fn pick<T: Clone>(rng: &mut Rng, items: &[T]) -> T {
     items[rng.usize(..items.len())].clone()
@@ -52,20 +63,61 @@ fn pick<T: Clone>(rng: &mut Rng, items: &[T]) -> T {
 
 /// Some of its nodes are in `:C`. With `portable`, it has only literals that every engine keeps as they are.
 pub fn random_graph(rng: &mut Rng, portable: bool) -> String {
-    let nodes: Vec<String> = (0..rng.usize(3..26)).map(|n| if n > 0 && rng.u8(..4) == 0 { format!("_:b{n}") } else { format!("<{EX}n/{}{n}>", pick(rng, &["", "é", "x/"])) }).collect();
+    let nodes: Vec<String> = (0..rng.usize(3..26))
+        .map(|n| {
+            if n > 0 && rng.u8(..4) == 0 {
+                format!("_:b{n}")
+            } else {
+                format!("<{EX}n/{}{n}>", pick(rng, &["", "é", "x/"]))
+            }
+        })
+        .collect();
     let typed = |value: &str, datatype: &str| format!("\"{value}\"^^<{XSD}{datatype}>");
     let mut families = vec![
         nodes.clone(),
         nodes.clone(),
-        ["http://a.org/x/1", "http://a.org/x/2", "http://a.org/x#3", "http://a.org/y:z", "http://b.org", "https://a.org/"].map(|iri| format!("<{iri}>")).into(),
-        ["urn:isbn:1", "urn:a/b", "urn:a/c#d", "file:/.a/b", "file:///a/b", "file:/z/y"].map(|iri| format!("<{iri}>")).into(),
-        vec![r#""a""#.into(), r#""b \"c\" \\ \n""#.into(), r#""a"@en"#.into(), r#""é"@de"#.into(), format!("\"x\"^^<{EX}type>"), typed("7", "integer")],
+        [
+            "http://a.org/x/1",
+            "http://a.org/x/2",
+            "http://a.org/x#3",
+            "http://a.org/y:z",
+            "http://b.org",
+            "https://a.org/",
+        ]
+        .map(|iri| format!("<{iri}>"))
+        .into(),
+        ["urn:isbn:1", "urn:a/b", "urn:a/c#d", "file:/.a/b", "file:///a/b", "file:/z/y"]
+            .map(|iri| format!("<{iri}>"))
+            .into(),
+        vec![
+            r#""a""#.into(),
+            r#""b \"c\" \\ \n""#.into(),
+            r#""a"@en"#.into(),
+            r#""é"@de"#.into(),
+            format!("\"x\"^^<{EX}type>"),
+            typed("7", "integer"),
+        ],
     ];
     if !portable {
-        families.push(["int", "long", "short", "integer", "positiveInteger", "decimal"].map(|datatype| typed("1", datatype)).into());
-        families.push(vec![typed("2", "int"), typed("en", "language"), typed("3", "long"), typed("a", "token"), typed("4", "nonNegativeInteger")]);
+        families.push(
+            ["int", "long", "short", "integer", "positiveInteger", "decimal"]
+                .map(|datatype| typed("1", datatype))
+                .into(),
+        );
+        families.push(vec![
+            typed("2", "int"),
+            typed("en", "language"),
+            typed("3", "long"),
+            typed("a", "token"),
+            typed("4", "nonNegativeInteger"),
+        ]);
     }
-    let mut triples: String = nodes.iter().enumerate().filter(|(n, _)| *n == 0 || rng.u8(..3) > 0).map(|(_, node)| format!("{node} <{TYPE}> <{EX}C> .\n")).collect();
+    let mut triples: String = nodes
+        .iter()
+        .enumerate()
+        .filter(|(n, _)| *n == 0 || rng.u8(..3) > 0)
+        .map(|(_, node)| format!("{node} <{TYPE}> <{EX}C> .\n"))
+        .collect();
     for predicate in PREDICATES {
         let (family, noise, most) = (pick(rng, &families), pick(rng, &[0, 0, 1, 4]), pick(rng, &[1, 1, 2, 4]));
         let (usual, least) = (&family[..rng.usize(1..=family.len())], rng.usize(..2));
@@ -100,5 +152,9 @@ pub fn random_pattern(rng: &mut Rng, cycles: bool) -> Vec<Rules> {
         };
         (0..3).map(rule).collect()
     }
-    if cycles { vec![rules(rng, 1, &[0, 1]), rules(rng, 0, &[0, 1])] } else { vec![rules(rng, 2, &[1]), rules(rng, 1, &[])] }
+    if cycles {
+        vec![rules(rng, 1, &[0, 1]), rules(rng, 0, &[0, 1])]
+    } else {
+        vec![rules(rng, 2, &[1]), rules(rng, 1, &[])]
+    }
 }

@@ -57,7 +57,9 @@ pub fn data_file(name: &str) -> Option<String> {
 /// The N-Triples of a shared graph.
 pub fn data(name: &str) -> Option<String> {
     let mut text = String::new();
-    flate2::read::MultiGzDecoder::new(std::fs::File::open(data_file(name)?).unwrap()).read_to_string(&mut text).unwrap();
+    flate2::read::MultiGzDecoder::new(std::fs::File::open(data_file(name)?).unwrap())
+        .read_to_string(&mut text)
+        .unwrap();
     Some(text)
 }
 
@@ -76,6 +78,13 @@ impl Scratch {
     pub fn file(&self, name: &str, content: impl AsRef<[u8]>) -> String {
         std::fs::write(self.path(name), content).unwrap();
         self.path(name)
+    }
+}
+
+impl Drop for Scratch {
+    /// The files of a failed test stay, so that its command can be run again.
+    fn drop(&mut self) {
+        self.0.disable_cleanup(std::thread::panicking());
     }
 }
 
@@ -137,7 +146,12 @@ impl Cli {
     pub fn run_after(&self, wrapper: &[&str]) -> Outcome {
         let output = self.command_after(wrapper).output().unwrap();
         let text = |bytes: Vec<u8>| String::from_utf8(bytes).unwrap();
-        Outcome { code: output.status.code(), out: text(output.stdout), err: text(output.stderr), command: self.arguments.join(" ") }
+        Outcome {
+            code: output.status.code(),
+            out: text(output.stdout),
+            err: text(output.stderr),
+            command: self.arguments.join(" "),
+        }
     }
 
     /// The output of a run that must succeed.

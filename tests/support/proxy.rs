@@ -45,7 +45,11 @@ impl Reply {
 
 impl Request {
     fn engine(&self) -> (u16, Vec<u8>) {
-        let mut reply = agent().post(&self.upstream).header("Accept", "application/sparql-results+json").send_form([("query", &self.query)]).unwrap();
+        let mut reply = agent()
+            .post(&self.upstream)
+            .header("Accept", "application/sparql-results+json")
+            .send_form([("query", &self.query)])
+            .unwrap();
         (reply.status().as_u16(), reply.body_mut().with_config().limit(u64::MAX).read_to_vec().unwrap())
     }
 
@@ -129,20 +133,39 @@ pub fn gzip(bytes: &[u8]) -> Vec<u8> {
     encoder.finish().unwrap()
 }
 
-fn serve(stream: &mut TcpStream, upstream: String, log: &Mutex<Vec<Request>>, behave: &dyn Fn(&Request) -> Reply) -> io::Result<()> {
+fn serve(
+    stream: &mut TcpStream,
+    upstream: String,
+    log: &Mutex<Vec<Request>>,
+    behave: &dyn Fn(&Request) -> Reply,
+) -> io::Result<()> {
     let mut reader = BufReader::new(&*stream);
     let head: Vec<String> = reader.by_ref().lines().map_while(Result::ok).take_while(|line| !line.is_empty()).collect();
-    let [method, target, _] = head.first().ok_or(io::ErrorKind::UnexpectedEof)?.split(' ').collect::<Vec<_>>()[..] else {
+    let [method, target, _] = head.first().ok_or(io::ErrorKind::UnexpectedEof)?.split(' ').collect::<Vec<_>>()[..]
+    else {
         return Err(io::ErrorKind::InvalidData.into());
     };
-    let headers: HashMap<String, String> = head[1..].iter().filter_map(|line| line.split_once(": ")).map(|(name, value)| (name.to_lowercase(), value.into())).collect();
+    let headers: HashMap<String, String> = head[1..]
+        .iter()
+        .filter_map(|line| line.split_once(": "))
+        .map(|(name, value)| (name.to_lowercase(), value.into()))
+        .collect();
     let mut body = vec![0; headers.get("content-length").map_or(0, |length| length.parse().unwrap())];
     reader.read_exact(&mut body)?;
     let form = if method == "POST" { &body[..] } else { target.split_once('?').unwrap_or_default().1.as_bytes() };
     let query = url::form_urlencoded::parse(form).find(|(name, _)| name == "query").unwrap_or_default().1.into_owned();
     let request = {
         let (mut log, bytes) = (log.lock().unwrap(), target.len() + body.len());
-        let request = Request { number: log.len(), arrived: Instant::now(), method: method.into(), target: target.into(), headers, query, bytes, upstream };
+        let request = Request {
+            number: log.len(),
+            arrived: Instant::now(),
+            method: method.into(),
+            target: target.into(),
+            headers,
+            query,
+            bytes,
+            upstream,
+        };
         log.push(request.clone());
         request
     };
@@ -151,7 +174,10 @@ fn serve(stream: &mut TcpStream, upstream: String, log: &Mutex<Vec<Request>>, be
         Reply::Whole(status, headers, body) => {
             let (body, headers) = (gzip(&body), headers.iter().map(|line| format!("{line}\r\n")).collect::<String>());
             log.lock().unwrap()[request.number].bytes += body.len();
-            let head = format!("HTTP/1.1 {status} X\r\n{headers}Content-Encoding: gzip\r\nContent-Length: {}\r\nConnection: close\r\n\r\n", body.len());
+            let head = format!(
+                "HTTP/1.1 {status} X\r\n{headers}Content-Encoding: gzip\r\nContent-Length: {}\r\nConnection: close\r\n\r\n",
+                body.len()
+            );
             stream.write_all(&[head.as_bytes(), &body].concat())
         }
     }

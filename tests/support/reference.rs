@@ -60,7 +60,11 @@ pub fn pattern_text(shapes: &[Rules]) -> String {
         format!("{{ {} }}", rules.iter().map(&mut rule).collect::<Vec<_>>().join(" ; "))
     }
     let (mut prefixes, mut variables) = (Vec::new(), Vec::new());
-    let tops: String = shapes.iter().enumerate().map(|(index, rules)| format!("<Top{index}> {}\n", body(rules, &mut prefixes, &mut variables))).collect();
+    let tops: String = shapes
+        .iter()
+        .enumerate()
+        .map(|(index, rules)| format!("<Top{index}> {}\n", body(rules, &mut prefixes, &mut variables)))
+        .collect();
     prefixes.concat() + &tops + &variables.concat()
 }
 
@@ -78,7 +82,11 @@ impl Reference {
         for quad in oxrdfio::RdfParser::from_format(oxrdfio::RdfFormat::NTriples).for_slice(triples) {
             let quad = quad.unwrap();
             let (subject, object) = (quad.subject.to_string(), quad.object.to_string());
-            arcs.entry(object.clone()).or_default().entry((true, quad.predicate.as_str().into())).or_default().insert(subject.clone());
+            arcs.entry(object.clone())
+                .or_default()
+                .entry((true, quad.predicate.as_str().into()))
+                .or_default()
+                .insert(subject.clone());
             arcs.entry(subject).or_default().entry((false, quad.predicate.into_string())).or_default().insert(object);
         }
         Self { arcs, error_rate: 0, value_error_rate: 0 }
@@ -93,7 +101,8 @@ impl Reference {
         let mut samples = BTreeMap::from([(0, first.clone())]);
         loop {
             let mut grown = samples.clone();
-            let tables = samples.iter().map(|(index, nodes)| (*index, self.table(&shapes[*index], nodes, &mut grown))).collect();
+            let tables =
+                samples.iter().map(|(index, nodes)| (*index, self.table(&shapes[*index], nodes, &mut grown))).collect();
             if grown == samples {
                 return tables;
             }
@@ -116,10 +125,15 @@ impl Reference {
             let length = |left: &Left| match left {
                 Left::Any => Some(0),
                 Left::Stem(stem) => predicate.starts_with(stem).then_some(stem.len()),
-                Left::Namespace(namespace) => predicate.strip_prefix(namespace).filter(|rest| !rest.contains(['/', '#'])).map(|_| namespace.len()),
+                Left::Namespace(namespace) => {
+                    predicate.strip_prefix(namespace).filter(|rest| !rest.contains(['/', '#'])).map(|_| namespace.len())
+                }
                 Left::Exact(iri) => (*iri == predicate).then_some(usize::MAX),
             };
-            let matching = rules.iter().filter(|((direction, _), _)| *direction == inverse).filter_map(|((_, left), right)| Some((length(left)?, right)));
+            let matching = rules
+                .iter()
+                .filter(|((direction, _), _)| *direction == inverse)
+                .filter_map(|((_, left), right)| Some((length(left)?, right)));
             if let Some((_, right)) = matching.max_by_key(|(length, _)| *length) {
                 let name = format!("{}{predicate}", if inverse { "^" } else { "" });
                 table.insert(name, (self.value(right, &voters, tops), self.cardinality(&voters, nodes.len()).into()));
@@ -130,14 +144,21 @@ impl Reference {
 
     fn value(&self, right: &Right, voters: &[&Nodes], tops: &mut BTreeMap<usize, Nodes>) -> String {
         let all: Nodes = voters.iter().copied().flatten().cloned().collect();
-        let votes: Vec<Vec<String>> = voters.iter().map(|values| consensus(&values.iter().map(|value| options(value)).collect::<Vec<_>>(), self.value_error_rate)).collect();
+        let votes: Vec<Vec<String>> = voters
+            .iter()
+            .map(|values| {
+                consensus(&values.iter().map(|value| options(value)).collect::<Vec<_>>(), self.value_error_rate)
+            })
+            .collect();
         let winner = consensus(&votes, self.error_rate);
         // The datatypes under `option` that stand behind the votes under it.
         let written = |option: &String| match option.starts_with("datatype") {
             false => option.clone(),
             true => {
                 let behind = voters.iter().zip(&votes).filter(|(_, vote)| vote.contains(option));
-                let values = behind.flat_map(|(values, vote)| values.iter().map(|value| options(value)).filter(|options| options.contains(vote.last().unwrap())));
+                let values = behind.flat_map(|(values, vote)| {
+                    values.iter().map(|value| options(value)).filter(|options| options.contains(vote.last().unwrap()))
+                });
                 alternatives(values.map(|options| options[options.len() - 2].clone()).collect::<Nodes>().into_iter())
             }
         };
@@ -145,7 +166,11 @@ impl Reference {
         let shape = match right {
             _ if all.is_empty() => return "any".into(),
             Right::Value => return written(winner.last().unwrap()),
-            Right::List => return alternatives(all.iter().map(|value| options(value).pop().unwrap()).collect::<Nodes>().into_iter()),
+            Right::List => {
+                return alternatives(
+                    all.iter().map(|value| options(value).pop().unwrap()).collect::<Nodes>().into_iter(),
+                );
+            }
             _ if neighbours.is_empty() => String::new(),
             Right::Inline(rules) | Right::Variable(rules) => nested(&self.table(rules, &neighbours, tops)),
             Right::Top(index) => {
@@ -164,8 +189,17 @@ impl Reference {
     fn cardinality(&self, voters: &[&Nodes], nodes: usize) -> &'static str {
         let one = voters.iter().filter(|values| values.len() == 1).count();
         let options = [("1", one), ("?", one + nodes - voters.len()), ("+", voters.len()), ("*", nodes)];
-        let fewest = options.iter().map(|(_, accepting)| *accepting).filter(|accepting| accepting * 100 >= nodes * (100 - self.error_rate)).min();
-        match options.iter().filter(|(_, accepting)| Some(*accepting) == fewest).map(|(name, _)| *name).collect::<Vec<_>>()[..] {
+        let fewest = options
+            .iter()
+            .map(|(_, accepting)| *accepting)
+            .filter(|accepting| accepting * 100 >= nodes * (100 - self.error_rate))
+            .min();
+        match options
+            .iter()
+            .filter(|(_, accepting)| Some(*accepting) == fewest)
+            .map(|(name, _)| *name)
+            .collect::<Vec<_>>()[..]
+        {
             ["?", "+", ..] => "*",
             [lowest, ..] => lowest,
             [] => unreachable!(),
@@ -183,17 +217,27 @@ fn options(term: &str) -> Vec<String> {
     if let Some(iri) = term.strip_prefix('<') {
         let after_scheme = iri.find(':').unwrap() + 1;
         let has_host = iri[after_scheme..].starts_with("//");
-        let ends = iri.match_indices(['/', '#']).map(|(at, _)| at + 1).filter(|end| !has_host || *end > after_scheme + 2);
+        let ends =
+            iri.match_indices(['/', '#']).map(|(at, _)| at + 1).filter(|end| !has_host || *end > after_scheme + 2);
         path.push("iri".into());
-        path.extend((!has_host).then_some(after_scheme).into_iter().chain(ends).map(|end| format!("stem {}", &iri[..end])));
+        path.extend(
+            (!has_host).then_some(after_scheme).into_iter().chain(ends).map(|end| format!("stem {}", &iri[..end])),
+        );
     } else {
         let datatype = match term.rsplit_once('"').unwrap().1 {
             "" => format!("{XSD}string"),
             tag if tag.starts_with('@') => "http://www.w3.org/1999/02/22-rdf-syntax-ns#langString".into(),
             suffix => suffix[3..suffix.len() - 1].into(),
         };
-        let lineages = ["decimal integer long int short", "decimal integer nonNegativeInteger positiveInteger", "string normalizedString token language"];
-        let lineage = lineages.map(|names| Vec::from_iter(names.split(' ').map(|name| format!("{XSD}{name}")))).into_iter().find(|lineage| lineage.contains(&datatype));
+        let lineages = [
+            "decimal integer long int short",
+            "decimal integer nonNegativeInteger positiveInteger",
+            "string normalizedString token language",
+        ];
+        let lineage = lineages
+            .map(|names| Vec::from_iter(names.split(' ').map(|name| format!("{XSD}{name}"))))
+            .into_iter()
+            .find(|lineage| lineage.contains(&datatype));
         let above = lineage.unwrap_or_default().into_iter().take_while(|other| *other != datatype);
         path.extend(above.chain([datatype.clone()]).map(|datatype| format!("datatype {datatype}")));
     }
@@ -204,7 +248,10 @@ fn options(term: &str) -> Vec<String> {
 /// The longest path that enough of the votes start with.
 fn consensus(votes: &[Vec<String>], error_rate: usize) -> Vec<String> {
     let mut accepting: BTreeMap<&[String], usize> = BTreeMap::new();
-    votes.iter().flat_map(|vote| (1..=vote.len()).map(|length| &vote[..length])).for_each(|path| *accepting.entry(path).or_default() += 1);
+    votes
+        .iter()
+        .flat_map(|vote| (1..=vote.len()).map(|length| &vote[..length]))
+        .for_each(|path| *accepting.entry(path).or_default() += 1);
     let qualifying = accepting.into_iter().filter(|(_, count)| count * 100 >= votes.len() * (100 - error_rate));
     qualifying.map(|(path, _)| path.to_vec()).max_by_key(Vec::len).unwrap_or_default()
 }

@@ -15,7 +15,11 @@ pub struct Schema {
 impl Schema {
     pub fn parse(json: &str) -> Self {
         let schema: Value = serde_json::from_str(json).unwrap();
-        let shapes = schema["shapes"].as_array().unwrap().iter().map(|shape| (shape["id"].as_str().unwrap().into(), shape.clone()));
+        let shapes = schema["shapes"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|shape| (shape["id"].as_str().unwrap().into(), shape["shapeExpr"].clone()));
         Self { start: schema["start"].as_str().unwrap().into(), shapes: shapes.collect() }
     }
 
@@ -42,7 +46,11 @@ impl Schema {
                 (Some(0), Some(-1)) => "*",
                 other => panic!("{other:?} is not a uniform cardinality"),
             };
-            let predicate = format!("{}{}", if constraint["inverse"] == true { "^" } else { "" }, constraint["predicate"].as_str().unwrap());
+            let predicate = format!(
+                "{}{}",
+                if constraint["inverse"] == true { "^" } else { "" },
+                constraint["predicate"].as_str().unwrap()
+            );
             (predicate, (self.describe(&constraint["valueExpr"]), cardinality.into()))
         };
         constraints.iter().map(row).collect()
@@ -51,7 +59,12 @@ impl Schema {
     fn describe(&self, expression: &Value) -> String {
         let text = |value: &Value| value.as_str().unwrap().to_owned();
         let operands = || expression["shapeExprs"].as_array().unwrap().iter().map(|operand| self.describe(operand));
-        let member = |member: &Value| match (member.as_str(), member["stem"].as_str(), member["language"].as_str(), member["type"].as_str()) {
+        let member = |member: &Value| match (
+            member.as_str(),
+            member["stem"].as_str(),
+            member["language"].as_str(),
+            member["type"].as_str(),
+        ) {
             (Some(iri), ..) => format!("value <{iri}>"),
             (_, Some(stem), ..) => format!("stem {stem}"),
             (.., Some(language), _) => format!("value {}@{language}", member["value"]),
@@ -60,7 +73,9 @@ impl Schema {
         };
         match (expression["type"].as_str(), expression["nodeKind"].as_str()) {
             _ if expression.is_null() => "any".into(),
-            (None, _) if text(expression).contains("/Top") => format!("@{}", text(expression).rsplit('/').next().unwrap()),
+            (None, _) if text(expression).contains("/Top") => {
+                format!("@{}", text(expression).rsplit('/').next().unwrap())
+            }
             (None, _) => self.describe(&self.shapes[&text(expression)]),
             (Some("Shape"), _) => nested(&self.table_of(expression)),
             (Some("ShapeOr"), _) => alternatives(operands()),
@@ -76,11 +91,21 @@ impl Schema {
 }
 
 pub fn nested(table: &Table) -> String {
-    format!("{{{}}}", table.iter().map(|(predicate, (value, cardinality))| format!("{predicate} ({value}) {cardinality}; ")).collect::<String>())
+    format!(
+        "{{{}}}",
+        table
+            .iter()
+            .map(|(predicate, (value, cardinality))| format!("{predicate} ({value}) {cardinality}; "))
+            .collect::<String>()
+    )
 }
 
 pub fn alternatives(options: impl Iterator<Item = String>) -> String {
-    let mut options: Vec<String> = options.flat_map(|option| if option.contains('{') { vec![option] } else { option.split(" | ").map(String::from).collect() }).collect();
+    let mut options: Vec<String> = options
+        .flat_map(
+            |option| if option.contains('{') { vec![option] } else { option.split(" | ").map(String::from).collect() },
+        )
+        .collect();
     options.sort();
     options.join(" | ")
 }

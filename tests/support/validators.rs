@@ -22,7 +22,13 @@ pub fn job(profile: &Value, format: &str, nodes: &BTreeSet<String>) -> Value {
 pub fn failures(triples: &str, jobs: &[Value]) -> Option<Vec<BTreeSet<String>>> {
     let (python, scratch) = (tool("python/bin/python")?, Scratch::new());
     let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/validators/validate.py");
-    let mut child = Command::new(python).arg(script).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut child = Command::new(python)
+        .arg(script)
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
     let request = json!({ "data": scratch.file("data.nt", triples), "jobs": jobs });
     child.stdin.take().unwrap().write_all(request.to_string().as_bytes()).unwrap();
     let output = child.wait_with_output().unwrap();
@@ -44,7 +50,8 @@ pub fn outliers(profile: &Value) -> BTreeSet<String> {
 /// Asserts that in every format the validators reject just these nodes of each profile's first sample.
 #[track_caller]
 pub fn assert_rejected(triples: &str, cases: &[(&Value, BTreeSet<String>)]) {
-    let jobs: Vec<Value> = cases.iter().flat_map(|(profile, _)| FORMATS.map(|format| job(profile, format, &sample(profile)))).collect();
+    let jobs: Vec<Value> =
+        cases.iter().flat_map(|(profile, _)| FORMATS.map(|format| job(profile, format, &sample(profile)))).collect();
     let Some(failures) = failures(triples, &jobs) else { return };
     for (index, (found, job)) in failures.iter().zip(&jobs).enumerate() {
         let schema: String = job["schema"].as_str().unwrap().chars().take(4000).collect();

@@ -93,10 +93,15 @@ fn format(path: &Path, start: &str) -> RdfFormat {
         .trim_start_matches(['[', '{'])
         .trim_start_matches(|c: char| c.is_whitespace() || c == '{')
         .starts_with('"');
+    let has_quads = RdfParser::from_format(RdfFormat::NQuads)
+        .for_slice(start)
+        .map_while(Result::ok)
+        .any(|quad| !quad.graph_name.is_default_graph());
     let chosen = match extension {
         "nt" | "nq" | "ttl" | "trig" | "jsonld" | "json" => extension,
         _ if is_xml => "rdf",
         _ if is_json => "jsonld",
+        _ if has_quads => "nq",
         _ => "trig",
     };
     RdfFormat::from_extension(chosen).unwrap_or(RdfFormat::TriG)

@@ -11,7 +11,7 @@ use serde::{
 };
 use sparesults::{QueryResultsFormat, QueryResultsParser, SliceQueryResultsParserOutput};
 
-use crate::rdf::{Iri, Literal, Row, Term};
+use crate::rdf::{Iri, Literal, Row, Term, vocab};
 
 const MAX_NESTING: usize = 32;
 
@@ -148,8 +148,10 @@ struct Binding<'a> {
 enum Kind {
     Uri,
     Bnode,
-    #[serde(alias = "typed-literal")]
     Literal,
+    /// Virtuoso's.
+    #[serde(rename = "typed-literal")]
+    Typed,
 }
 
 #[derive(Default)]
@@ -201,7 +203,13 @@ impl<'de> Visitor<'de> for JsonRow {
             let term = match kind {
                 Kind::Uri => Term::Iri(Iri::new(value)),
                 Kind::Bnode => Term::Blank(value.into()),
-                Kind::Literal => Term::Literal(Literal::new(&value, datatype.as_deref(), language.as_deref())),
+                // Virtuoso keeps only a boolean's value, and prints it as a digit.
+                Kind::Typed if datatype.as_deref() == Some(vocab::XSD_BOOLEAN) && matches!(&*value, "0" | "1") => {
+                    Term::Literal(Literal::new(if value == "1" { "true" } else { "false" }, datatype.as_deref(), None))
+                }
+                Kind::Literal | Kind::Typed => {
+                    Term::Literal(Literal::new(&value, datatype.as_deref(), language.as_deref()))
+                }
             };
             cells.push((name, term));
         }
