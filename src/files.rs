@@ -3,10 +3,11 @@
 use std::{
     fs::{self, File},
     io::{self, BufWriter, Read, Seek, Write},
-    path::Path,
+    path::{Path, PathBuf},
 };
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use tempfile::{NamedTempFile, SpooledTempFile};
 
 use crate::error::{Error, Result};
 
@@ -42,47 +43,63 @@ fn decode(bytes: &[u8]) -> String {
     encoding.decode(bytes).0.into_owned()
 }
 
-/// Lets `write` produce the content of `path`, or of standard output without one.
-/// An existing file changes only once `write` has succeeded.
-pub fn write_to<T>(path: Option<&Path>, write: impl FnOnce(&mut dyn Write) -> Result<T>) -> Result<T> {
-    let Some(path) = path.filter(|path| *path != Path::new("-")) else {
-        return buffered(io::stdout().lock(), write);
-    };
-    let failed = |cause: io::Error| Error::file("write", path, cause);
-    // Replace the file that a symbolic link names, not the link.
-    let path = &fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-    let existing = fs::metadata(path).ok();
-    if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
-        return buffered(File::options().write(true).open(path).map_err(failed)?, write);
+/// Where a result goes: standard output, or a file that is replaced in one step.
+pub struct Destination(Option<PathBuf>);
+
+impl Destination {
+    /// Fails at once if the file cannot be written, so that a wrong path costs no request. `-` is standard output.
+    pub fn new(path: Option<&Path>) -> Result<Self> {
+        // Replace the file that a symbolic link names, not the link.
+        let path = path
+            .filter(|path| *path != Path::new("-"))
+            .map(|path| fs::canonicalize(path).unwrap_or_else(|_| path.into()));
+        match &path {
+            Some(path) if path.is_dir() => Err(Error::file("write", path, "it is a directory")),
+            Some(path) if !is_device(path) => draft(path).map(drop).map_err(|cause| Error::file("write", path, cause)),
+            _ => Ok(()),
+        }?;
+        Ok(Self(path))
     }
+
+    pub fn write(&self, mut content: impl Read) -> Result<()> {
+        let Some(path) = &self.0 else {
+            let mut out = io::stdout().lock();
+            return io::copy(&mut content, &mut out).and_then(|_| out.flush()).map_err(Error::output);
+        };
+        let mut replace = || {
+            if is_device(path) {
+                return io::copy(&mut content, &mut File::options().write(true).open(path)?).map(drop);
+            }
+            let mut draft = draft(path)?;
+            io::copy(&mut content, &mut draft)?;
+            draft.as_file().sync_all()?;
+            draft.persist(path).map(drop).map_err(|error| error.error)
+        };
+        replace().map_err(|cause| Error::file("write", path, cause))
+    }
+}
+
+/// Holds what `produce` writes, which may be more than fits in memory, until it has succeeded.
+pub fn spooled(produce: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<SpooledTempFile> {
+    let mut spool = BufWriter::new(tempfile::spooled_tempfile(1 << 24));
+    produce(&mut spool)?;
+    spool.rewind().map_err(Error::output)?;
+    Ok(spool.into_parts().0)
+}
+
+/// Such as `/dev/null` or a named pipe, which must not be replaced.
+fn is_device(path: &Path) -> bool {
+    path.exists() && !path.is_file()
+}
+
+/// A new file beside `path`, with its permissions.
+fn draft(path: &Path) -> io::Result<NamedTempFile> {
     let directory = path.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new("."));
-    let draft = tempfile::Builder::new()
-        .prefix(".shapescout-")
-        .make_in(directory, |name| File::create_new(name))
-        .map_err(failed)?;
-    if let Some(metadata) = existing {
-        draft.as_file().set_permissions(metadata.permissions()).map_err(failed)?;
+    let draft = tempfile::Builder::new().prefix(".shapescout-").make_in(directory, |name| File::create_new(name))?;
+    if let Ok(metadata) = fs::metadata(path) {
+        draft.as_file().set_permissions(metadata.permissions())?;
     }
-    let result = buffered(draft.as_file(), write)?;
-    draft.as_file().sync_all().map_err(failed)?;
-    draft.persist(path).map_err(|error| failed(error.error))?;
-    Ok(result)
-}
-
-/// Like [`write_to`], but standard output too gets nothing unless `write` succeeds.
-pub fn write_whole(path: Option<&Path>, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
-    write_to(path, |out| {
-        let mut spool = tempfile::spooled_tempfile(1 << 24);
-        buffered(&mut spool, write)?;
-        spool.rewind().and_then(|()| io::copy(&mut spool, out)).map(drop).map_err(Error::output)
-    })
-}
-
-fn buffered<T>(sink: impl Write, write: impl FnOnce(&mut dyn Write) -> Result<T>) -> Result<T> {
-    let mut sink = BufWriter::new(sink);
-    let result = write(&mut sink)?;
-    sink.flush().map_err(Error::output)?;
-    Ok(result)
+    Ok(draft)
 }
 
 #[cfg(test)]

@@ -16,7 +16,7 @@ use clap::{
 use self::progress::Progress;
 use crate::{
     error::{Error, Result, bail},
-    files,
+    files::{self, Destination},
     job::{Run, options::Options},
     pattern,
     profile::{DEFAULT_BASE, Document, Format},
@@ -134,23 +134,21 @@ pub fn main() -> ExitCode {
 
 fn run(command: Command) -> Result<()> {
     match command {
-        Command::Infer { job, output } => job.run(|run, progress| {
-            // The file is opened first, so that a wrong path costs the endpoint nothing.
-            files::write_to(output.output.as_deref(), |out| {
-                let profile = run.infer(output.base.clone().unwrap_or_else(|| Iri::new(DEFAULT_BASE)))?;
-                progress.clear();
-                output.write(&profile, out)
-            })
-        }),
+        Command::Infer { job, output } => {
+            let destination = Destination::new(output.output.as_deref())?;
+            let base = output.base.clone().unwrap_or_else(|| Iri::new(DEFAULT_BASE));
+            job.run(|run| run.infer(base), |profile| output.write(&profile, &destination))
+        }
         Command::Render { profile: path, output } => {
             let mut profile = Document::from_json(&files::read_text(&path, PROFILE_MEGABYTES)?)
                 .map_err(|error| error.within(path.display()))?;
             profile.base = output.base.clone().unwrap_or(profile.base);
-            files::write_to(output.output.as_deref(), |out| output.write(&profile, out))
+            output.write(&profile, &Destination::new(output.output.as_deref())?)
         }
-        Command::Fetch { job, output } => job.run(|run, progress| {
-            files::write_whole(output.as_deref(), |out| run.fetch(out).map(|()| progress.clear()))
-        }),
+        Command::Fetch { job, output } => {
+            let destination = Destination::new(output.as_deref())?;
+            job.run(|run| files::spooled(|out| run.fetch(out)), |triples| destination.write(triples))
+        }
         Command::Pattern { name: Some(name), .. } => print(pattern::built_in(&name).unwrap_or_default()),
         Command::Pattern { job, .. } if job.options.method.ontology.is_empty() => {
             bail!("name a built-in pattern (all, truthy or statements), or give --ontology")
@@ -160,9 +158,7 @@ fn run(command: Command) -> Result<()> {
             if source.endpoint.is_none() && source.data.is_empty() && !source.demo {
                 source.data.clone_from(&job.options.method.ontology);
             }
-            job.run(|run, progress| {
-                run.derived_pattern().inspect(|_| progress.clear()).and_then(|pattern| print(&pattern))
-            })
+            job.run(|run| run.derived_pattern(), |pattern| print(&pattern))
         }
         Command::Cache { action, cache } => {
             show_cache(&cache.map_or_else(Store::default_directory, Ok)?, action == "clear")
@@ -171,26 +167,27 @@ fn run(command: Command) -> Result<()> {
 }
 
 impl Job {
-    /// Ends with the line of costs, whether `work` succeeded or not.
-    fn run(&self, work: impl FnOnce(&mut Run, &Progress) -> Result<()>) -> Result<()> {
+    /// The bar is gone before `deliver` writes the result. The line of costs comes last, whatever the outcome.
+    fn run<T>(&self, work: impl FnOnce(&mut Run) -> Result<T>, deliver: impl FnOnce(T) -> Result<()>) -> Result<()> {
         let progress = Progress::new(self.explain);
         let mut run = Run::open(&self.options, progress.observer()).inspect_err(|_| progress.clear())?;
-        let outcome = work(&mut run, &progress);
+        let outcome = work(&mut run);
         progress.clear();
+        let outcome = outcome.and_then(deliver);
         progress.say(&run.costs().to_string());
         outcome
     }
 }
 
 impl Output {
-    fn write(&self, profile: &Document, out: &mut dyn Write) -> Result<()> {
+    fn write(&self, profile: &Document, destination: &Destination) -> Result<()> {
         let format = self.format.or(self.output.as_deref().and_then(Format::of_file)).unwrap_or(Format::ShExC);
         let text = profile.render(format)?;
         if format == Format::ShExC && profile.wikibase.is_some() && text.len() > ENTITY_SCHEMA_BYTES {
             let (size, limit) = (text::grouped(text.len() as u64), text::grouped(ENTITY_SCHEMA_BYTES as u64));
             writeln!(std::io::stderr(), "warning: at {size} bytes this is too long for an EntitySchema, which takes {limit}; a higher --min-support, without --plain, shortens it").ok();
         }
-        out.write_all(text.as_bytes()).map_err(Error::output)
+        destination.write(text.as_bytes())
     }
 }
 
@@ -204,5 +201,5 @@ fn show_cache(directory: &Path, clear: bool) -> Result<()> {
 }
 
 fn print(text: &str) -> Result<()> {
-    files::write_to(None, |out| out.write_all(text.as_bytes()).map_err(Error::output))
+    Destination::new(None)?.write(text.as_bytes())
 }

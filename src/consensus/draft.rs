@@ -135,8 +135,11 @@ impl<'a> Draft<'a> {
     ) -> Shape {
         let mut constraints: Vec<(Predicate, Candidate)> = self.constraints.into_iter().collect();
         constraints.sort_by_cached_key(|(predicate, candidate)| {
-            // By length before letters, P9 comes before P10.
-            let name = (predicate.iri.namespace().to_owned(), predicate.iri.as_str().len());
+            // P9 comes before P10.
+            let name = (
+                predicate.iri.as_str().trim_end_matches(|c: char| c.is_ascii_digit()).to_owned(),
+                predicate.iri.as_str().len(),
+            );
             (
                 candidate.own_class.is_none(),
                 goes_last(predicate),

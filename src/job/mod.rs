@@ -2,13 +2,15 @@
 
 mod names;
 mod node_list;
+mod ontology;
 pub mod options;
+mod record;
 mod request;
 mod roots;
 mod source;
 mod voting;
 
-use std::{collections::BTreeMap, io::Write, path::Path, time::Instant};
+use std::{collections::BTreeMap, io::Write, time::Instant};
 
 use self::{
     names::Names,
@@ -18,25 +20,19 @@ use self::{
     voting::Counted,
 };
 use crate::{
-    consensus::Tally,
-    endpoint::{Costs, embedded::Embedded},
+    endpoint::{Costs, remote::presets},
     error::{Result, bail},
-    events::{Event, Observer},
+    events::Observer,
     pattern::{self, Pattern, ontology::Ontology},
-    profile::{self, Document, SampleRecord, Source, Target},
-    query::Key,
-    rdf::{Iri, Prefixes},
+    profile::{Document, Source, Target},
+    rdf::{Iri, Prefixes, Wikibase},
     schema::Label,
     survey::{
-        Plan, Root, Session, SessionSettings, Survey, SurveySettings,
+        Root, Session, SessionSettings, Survey, SurveySettings,
         facts::{self, Recognised},
-        sampling::Method,
     },
     text,
 };
-
-/// A nested sample of fewer nodes says little about unseen ones.
-const SMALL_SAMPLE: u64 = 10;
 
 /// One job against one source.
 pub struct Run<'a> {
@@ -123,47 +119,9 @@ impl<'a> Run<'a> {
             origins: &chosen.origins,
             wikibase: wikibase.as_ref(),
         };
-        let mut outcome = self.vote(counted)?;
+        let outcome = self.vote(counted)?;
         self.warn_of_gaps(counted, &outcome.places);
-
-        let mut samples = Vec::new();
-        for (key, place) in outcome.places {
-            let (Some(sample), Some(tally)) = (survey.samples.remove(&key), tallies.remove(&key)) else { continue };
-            let origin = chosen.origins.get(key.root).filter(|origin| key.path.is_empty() && origin.target().is_some());
-            samples.push(SampleRecord {
-                disagreements: self.disagreements(&chosen, &sample.label, &tally),
-                place,
-                target: origin.and_then(Origin::target).cloned(),
-                included: origin.map(|origin| origin.included.clone()).unwrap_or_default(),
-                method: origin
-                    .map_or(if sample.is_bounded { Method::Hash } else { Method::All }, |origin| origin.method),
-                population: origin.and_then(|origin| origin.population),
-                neighbours: sample.neighbours as u64,
-                is_bounded: sample.is_bounded,
-                nodes: sample.named,
-                tally,
-                conformance: outcome.conformance.remove(&key),
-            });
-        }
-        Ok(Document {
-            version: profile::VERSION,
-            generator: concat!(env!("CARGO_PKG_NAME"), " ", env!("CARGO_PKG_VERSION")).into(),
-            created: format!("{:.0}", jiff::Timestamp::now()),
-            source: self.source.clone(),
-            graphs: self.names.nodes("--graph", &self.options.source.graph)?,
-            wikibase: wikibase.clone(),
-            pattern: chosen.pattern.text.clone(),
-            settings: self.options.record(),
-            excluded: chosen.request.exclude.clone(),
-            base,
-            prefixes: self.names.prefixes.clone(),
-            labels: outcome.names.labels,
-            external_ids: outcome.names.external_ids,
-            schema: outcome.schema,
-            samples,
-            warnings: self.session.warnings(),
-            costs: self.costs(),
-        })
+        self.record(&chosen, survey.samples, tallies, outcome, base)
     }
 
     /// Writes the sample's triples, as far as the pattern reaches.
@@ -182,7 +140,10 @@ impl<'a> Run<'a> {
     }
 
     fn request(&mut self) -> Result<Request> {
-        let recognised = facts::wikibase(&mut self.session)?;
+        let recognised = match &self.source {
+            Source::Endpoint(url) if presets::is_wikidata(url) => Some(Recognised::wikidata()),
+            _ => facts::wikibase(&mut self.session)?,
+        };
         self.names = Names::new(&self.options.target.prefix, &self.file_prefixes, recognised)?;
         self.session.prefixes.extend(self.names.wikibase().into_iter().flat_map(|wikibase| wikibase.prefixes()));
         let pattern = self.inputs.pattern(&mut self.names)?;
@@ -258,97 +219,6 @@ impl<'a> Run<'a> {
         };
         classes.into_iter().map(wish).collect()
     }
-
-    /// Reads the ontology and makes a pattern for the target's classes. Without a target, those are all of its classes.
-    fn derive(&mut self, request: &mut Request) -> Result<(Pattern, Ontology, BTreeMap<Label, Iri>)> {
-        let ontology = match &self.options.method.ontology[..] {
-            [only] if only == Path::new("endpoint") => facts::ontology(&mut self.session)?,
-            files => {
-                self.session.tell(Event::Stage("loading the ontology", None));
-                let engine = Embedded::load(files)?;
-                self.names.learn(&engine.prefixes);
-                let settings = SessionSettings { graphs: Vec::new(), plan: Plan::Count, batch_size: None };
-                facts::ontology(&mut Session::new(Box::new(engine), settings, self.observer.clone()))?
-            }
-        };
-        let known = ontology.classes();
-        if known.is_empty() {
-            bail!(
-                "the ontology has no class, rdfs:domain or rdfs:subClassOf; save it as RDF/XML, Turtle or JSON-LD, not as OWL/XML"
-            );
-        }
-        ontology.omissions(&self.names.prefixes).into_iter().for_each(|omission| self.session.warn(omission));
-        if request.targets.is_empty() {
-            let wish = |class: &&Iri| {
-                Ok(Wish {
-                    target: Target::Selection(self.names.instances(&self.options.target, (*class).clone())?),
-                    size: None,
-                    is_required: false,
-                })
-            };
-            request.targets = known.iter().map(wish).collect::<Result<_>>()?;
-        }
-        request
-            .targets
-            .retain(|wish| wish.is_required || wish.target.class().is_some_and(|class| known.contains(class)));
-        let Some(classes) = request
-            .targets
-            .iter()
-            .map(|wish| wish.target.class().cloned())
-            .collect::<Option<Vec<Iri>>>()
-            .filter(|classes| !classes.is_empty())
-        else {
-            bail!("--ontology gives shapes to its classes: name some with --class, or give no target for all of them");
-        };
-        for class in classes.iter().filter(|class| !known.contains(class)) {
-            self.session.warn(format!("the ontology says nothing about {}", self.names.prefixes.show(class)));
-        }
-        let (text, labels) = ontology.pattern(&classes, &self.names.prefixes);
-        Ok((Pattern::parse(&text, &self.names.prefixes)?, ontology, labels))
-    }
-
-    fn disagreements(&mut self, chosen: &Chosen, label: &Label, tally: &Tally) -> Vec<String> {
-        let Some((ontology, class)) =
-            chosen.ontology.as_ref().and_then(|(ontology, classes)| Some((ontology, classes.get(label)?)))
-        else {
-            return Vec::new();
-        };
-        let found = Vec::from_iter(ontology.disagreements(class, tally, &self.names.prefixes));
-        found.iter().for_each(|disagreement| self.session.warn(format!("in <{}>, {disagreement}", label.0)));
-        found
-    }
-
-    fn warn_of_gaps<T>(&mut self, counted: Counted, placed: &BTreeMap<Key, T>) {
-        let has_target = |key: &Key| key.path.is_empty() && counted.origins[key.root].target().is_some();
-        let small = placed.keys().filter(|key| !has_target(key) && counted.tallies[*key].nodes < SMALL_SAMPLE);
-        let small: Vec<String> = small
-            .map(|key| format!("{} ({})", counted.survey.samples[key].label.0, counted.tallies[key].nodes))
-            .collect();
-        if !small.is_empty() {
-            let count = text::counted(small.len() as u64, "nested sample");
-            self.session.warn(format!(
-                "{count} with fewer than {SMALL_SAMPLE} nodes: {}. Add nodes to one with --include-in LABEL=IRI",
-                text::some_of(small)
-            ));
-        }
-        let is_stray =
-            |origin: &&Origin| origin.target().is_none() && !counted.pattern.is_referenced(origin.assignment.shape);
-        let strays: Vec<&String> = counted
-            .origins
-            .iter()
-            .filter(is_stray)
-            .filter_map(|origin| Some(&origin.assignment.label.as_ref()?.0))
-            .collect();
-        if !strays.is_empty() {
-            self.session.warn(format!(
-                "left out, for want of a target or a reference: {}. Write CLASS and an IRI after a label",
-                text::some_of(strays)
-            ));
-        }
-        if counted.tallies.values().all(|tally| tally.predicates.is_empty()) {
-            self.session.warn("no node has a predicate that the pattern matches; try --pattern all".into());
-        }
-    }
 }
 
 impl Drop for Run<'_> {
@@ -358,11 +228,7 @@ impl Drop for Run<'_> {
 }
 
 impl Options {
-    fn survey_settings<'s>(
-        &self,
-        chosen: &'s Chosen,
-        wikibase: Option<&'s crate::rdf::Wikibase>,
-    ) -> SurveySettings<'s> {
+    fn survey_settings<'s>(&self, chosen: &'s Chosen, wikibase: Option<&'s Wikibase>) -> SurveySettings<'s> {
         SurveySettings {
             pattern: &chosen.pattern,
             wikibase,
@@ -371,23 +237,6 @@ impl Options {
             value_error_rate: self.method.value_error_rate,
             additions: &chosen.request.additions,
             excluded: &chosen.request.exclude,
-        }
-    }
-
-    fn record(&self) -> profile::Settings {
-        let method = &self.method;
-        profile::Settings {
-            sample: self.sample.sample.0.map(|size| size as u64),
-            seed: self.sample.seed,
-            sampling: self.sample.sampling,
-            error_rate: method.error_rate,
-            value_error_rate: method.value_error_rate,
-            plain: method.plain,
-            min_support: method.min_support,
-            conformance: method.conformance,
-            references: !method.no_references,
-            value_sets: !method.no_value_sets,
-            labels: method.labels.clone(),
         }
     }
 }

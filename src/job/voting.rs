@@ -128,7 +128,10 @@ impl Run<'_> {
                 .predicates
                 .iter()
                 .filter(|(_, votes)| method.plain || method.min_support.is_reached(votes.voters(), tally.nodes));
-            let named = counted.pattern.shapes[counted.survey.samples[&key].shape].named_predicates();
+            // An ontology names hundreds of predicates that its user never chose.
+            let named = counted.pattern.shapes[counted.survey.samples[&key].shape]
+                .named_predicates()
+                .filter(|_| method.plain || method.ontology.is_empty());
             let predicates: BTreeSet<Predicate> =
                 supported.map(|(predicate, _)| predicate.clone()).chain(named).collect();
             pending.extend(

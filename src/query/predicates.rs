@@ -47,6 +47,14 @@ impl PredicateSet {
         }
     }
 
+    /// Like [`Self::arcs`], where nothing needs the predicate. Engines plan better with a constant in its place.
+    pub(super) fn hop(&self, node: &Sparql, predicate: &Sparql, value: &Sparql) -> Sparql {
+        match self.include.first().and_then(addressable) {
+            Some(only) if self.include.len() == 1 && self.exclude.is_empty() => triple(self.inverse, node, only, value),
+            _ => self.arcs(node, predicate, value),
+        }
+    }
+
     /// The arcs from `?s` by `?p` to `?o`.
     pub(super) fn of_members(&self) -> Sparql {
         self.arcs(&"?s".into(), &"?p".into(), &"?o".into())

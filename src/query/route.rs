@@ -120,18 +120,27 @@ impl Route {
     /// The steps from [`Self::origin`] to `?s`. The predicates on the key's path are `?k1`, `?k2`, ….
     pub(super) fn there(&self) -> Sparql {
         let (count, depth, nested) = (self.steps.len(), self.directions().len(), self.nested_steps());
-        let predicate = |index: usize| {
-            if index + nested < count { sparql!("?q{}", index) } else { sparql!("?k{}", depth + index + 1 - count) }
+        let arcs = |index: usize, from: &Sparql, to: &Sparql| match &self.steps[index].predicates {
+            predicates if index + nested < count => predicates.hop(from, &sparql!("?q{}", index), to),
+            predicates => predicates.arcs(from, &sparql!("?k{}", depth + index + 1 - count), to),
         };
-        Sparql::join(self.hops("?a", "?n", predicate), " ")
+        Sparql::join(self.hops("?a", "?n", arcs), " ")
     }
 
     /// The same steps, from `?s` back to any `?other` that they could start at.
     pub(super) fn back(&self) -> Sparql {
-        Sparql::join(self.hops("?other", "?m", |index| sparql!("?r{}", index)).into_iter().rev(), " ")
+        let arcs = |index: usize, from: &Sparql, to: &Sparql| {
+            self.steps[index].predicates.hop(from, &sparql!("?r{}", index), to)
+        };
+        Sparql::join(self.hops("?other", "?m", arcs).into_iter().rev(), " ")
     }
 
-    fn hops(&self, first: &'static str, between: &'static str, predicate: impl Fn(usize) -> Sparql) -> Vec<Sparql> {
+    fn hops(
+        &self,
+        first: &'static str,
+        between: &'static str,
+        arcs: impl Fn(usize, &Sparql, &Sparql) -> Sparql,
+    ) -> Vec<Sparql> {
         let node = |index: usize| match index {
             _ if index == self.steps.len() => sparql!("?s"),
             0 => first.into(),
@@ -139,11 +148,7 @@ impl Route {
         };
         let hop = |(index, step): (usize, &Step)| {
             let reached = node(index + 1);
-            sparql!(
-                "{} {}",
-                step.predicates.arcs(&node(index), &predicate(index), &reached),
-                step.test.filter(&reached)
-            )
+            sparql!("{} {}", arcs(index, &node(index), &reached), step.test.filter(&reached))
         };
         self.steps.iter().enumerate().map(hop).collect()
     }

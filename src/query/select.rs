@@ -12,6 +12,9 @@ use crate::{
 /// The most rows asked for at once. More are paged like those past an endpoint's own cap.
 const PAGE_ROWS: u64 = 100_000;
 
+/// The same for rows of a single short term. Each page costs a scan of the class, so they had better be few.
+const LONG_PAGE_ROWS: u64 = 250_000;
+
 pub struct Select {
     /// A whole `SELECT`.
     rows: Sparql,
@@ -24,6 +27,7 @@ pub struct Select {
     /// Graphs that replace the session's.
     dataset: Option<Sparql>,
     pub proof: Proof,
+    pub page_rows: u64,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -59,7 +63,15 @@ pub struct Shortfall {
 impl Select {
     pub(super) fn new(rows: Sparql, variables: impl IntoIterator<Item = &'static str>) -> Self {
         let variables: Vec<Sparql> = variables.into_iter().map(Sparql::from).collect();
-        Self { rows, page_key: variables.clone(), variables, sum: None, dataset: None, proof: Proof::Total }
+        Self {
+            rows,
+            page_key: variables.clone(),
+            variables,
+            sum: None,
+            dataset: None,
+            proof: Proof::Total,
+            page_rows: PAGE_ROWS,
+        }
     }
 
     pub(super) fn paged_by(self, variables: &[&'static str]) -> Self {
@@ -79,6 +91,10 @@ impl Select {
 
     pub(super) fn on(self, dataset: Option<Sparql>) -> Self {
         Self { dataset, ..self }
+    }
+
+    pub(super) fn in_long_pages(self) -> Self {
+        Self { page_rows: LONG_PAGE_ROWS, ..self }
     }
 
     pub fn proven_by(self, proof: Proof) -> Self {
@@ -105,11 +121,18 @@ impl Select {
                 total = self.total(form),
                 rows = rows,
                 page = page,
-                limit = PAGE_ROWS,
+                limit = self.page_rows,
                 order = form.sorted.then(|| sparql!("ORDER BY DESC(?total) {}", &self.variables[0])),
             ),
             Proof::Marker => {
-                template!("marked", variables = variables, from = from, rows = rows, page = page, limit = PAGE_ROWS)
+                template!(
+                    "marked",
+                    variables = variables,
+                    from = from,
+                    rows = rows,
+                    page = page,
+                    limit = self.page_rows
+                )
             }
             Proof::Expected(_) | Proof::None => {
                 template!("bare", variables = variables, from = from, rows = rows, page = page)
@@ -162,7 +185,9 @@ impl Select {
         let received = self.weight(rows.iter().filter(|row| !Self::is_proof(row)), form.page);
         let total = match form.proof {
             Proof::None => return Ok(()),
-            Proof::Marker if rows.last().is_some_and(Self::is_proof) && rows.len() as u64 <= PAGE_ROWS => return Ok(()),
+            Proof::Marker if rows.last().is_some_and(Self::is_proof) && rows.len() as u64 <= self.page_rows => {
+                return Ok(());
+            }
             Proof::Marker => None,
             Proof::Total => rows.iter().find_map(|row| row.count("total").ok()),
             Proof::Expected(total) => Some(total),

@@ -178,6 +178,7 @@ impl Together<'_> {
             template!("instances", keys = self.keys(), members = self.members(), filter = "", modifiers = ""),
             ["?s"],
         ))
+        .in_long_pages()
     }
 
     /// Rows of `?size`.

@@ -94,11 +94,16 @@ impl<'a> Abbreviator<'a> {
         let Some((name, local)) = self.prefixes.split(iri.as_str()) else {
             return iri.to_string();
         };
+        self.declare(name);
+        format!("{name}:{local}")
+    }
+
+    /// Counts a prefix as used.
+    pub fn declare(&self, name: &str) {
         let mut used = self.used.borrow_mut();
         if !used.0.contains_key(name) {
-            used.extend([(name, &self.prefixes.0[name])]);
+            used.extend(self.prefixes.0.get_key_value(name));
         }
-        format!("{name}:{local}")
     }
 
     pub fn term(&self, term: &Term) -> String {

@@ -15,5 +15,5 @@ pub mod sampling;
 mod session;
 mod sweep;
 
-pub use samples::{Root, Survey, SurveySettings};
+pub use samples::{Root, Sample, Survey, SurveySettings};
 pub use session::{Plan, Session, SessionSettings};

@@ -30,10 +30,10 @@ impl Session {
 
     /// Like [`Self::rows`], but hands over each page as it arrives.
     pub(super) fn pages(&mut self, select: &Select, retries: u32, sink: Sink) -> Result<(), Failure> {
-        let (mut received, mut expected) = (0, None);
+        let (mut received, mut expected, mut proof) = (0, None, select.proof);
         let mut pending = vec![(HashRange::ALL, retries)];
         while let Some((page, retries)) = pending.pop() {
-            let setback = match self.page(select, page) {
+            let setback = match self.page(select, page, proof) {
                 Ok(rows) => {
                     received += select.weight(rows.iter(), HashRange::ALL);
                     sink(rows)?;
@@ -42,12 +42,15 @@ impl Session {
                 Err(Failure::Setback(setback)) => setback,
                 Err(failure) => return Err(failure),
             };
-            let most = if page == HashRange::ALL { FIRST_PAGES } else { MOST_PAGES };
+            let is_own_limit = matches!(setback, Setback::Short { rows, .. } if rows > select.page_rows);
+            let most = if page == HashRange::ALL && !is_own_limit { FIRST_PAGES } else { MOST_PAGES };
             let (parts, retries) = match setback {
                 Setback::Short { received, total: Some(total), .. }
                     if received < total && total > 1 && select.can_be_paged() =>
                 {
                     expected = expected.or(Some(total).filter(|_| page == HashRange::ALL));
+                    // The pages must add up to this total, so each needs no total of its own, which would double its cost.
+                    proof = if is_own_limit && self.can_sort { Proof::Marker } else { proof };
                     ((total * 4).div_ceil(received.max(1) * 3).clamp(2, most), retries)
                 }
                 Setback::Short { rows: 2.., total: None, .. } if select.can_be_paged() => (2, retries),
@@ -70,17 +73,17 @@ impl Session {
 
     /// The whole answer in one request, or the setback.
     pub(super) fn whole(&mut self, select: &Select) -> Result<Vec<Row>, Failure> {
-        self.page(select, HashRange::ALL)
+        self.page(select, HashRange::ALL, select.proof)
     }
 
-    fn page(&mut self, select: &Select, page: HashRange) -> Result<Vec<Row>, Failure> {
-        let proof = if select.proof == Proof::Total && !self.can_total { Proof::Marker } else { select.proof };
+    fn page(&mut self, select: &Select, page: HashRange, proof: Proof) -> Result<Vec<Row>, Failure> {
+        let proof = if proof == Proof::Total && !self.can_total { Proof::Marker } else { proof };
         let outcome = self.ask(select, page, proof);
         let Err(Failure::Setback(setback)) = &outcome else { return outcome };
         match (setback, proof) {
             (Setback::Unsortable(_), Proof::Total) if self.can_sort => {
                 self.can_sort = false;
-                self.page(select, page)
+                self.page(select, page, proof)
             }
             // A cap of one row leaves no room for the proof beside the row.
             (Setback::Short { rows: 1, total: Some(1), .. }, Proof::Total) => {

@@ -13,7 +13,7 @@ pub fn write(document: &Document) -> String {
     let mut prefixes = document.prefixes.clone();
     prefixes.extend([("sh", vocab::SHACL)]);
     let writer = Writer { document, names: Abbreviator::new(&prefixes) };
-    writer.names.iri(&Iri::new(vocab::SHACL));
+    writer.names.declare("sh");
     let mut body = String::new();
     for shape in &document.schema.shapes {
         let place = Place::top(&shape.label);

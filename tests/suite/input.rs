@@ -196,7 +196,8 @@ fn a_failed_run_leaves_the_output_file_as_it_was() {
     }
     assert_eq!(fs::read_to_string(&output).unwrap(), "kept");
     assert_eq!(fs::read_dir(scratch.path("")).unwrap().count(), 1);
-    cli("infer --demo -o").arg(&scratch.path("no/such.shex")).fails_with(&["cannot write", "0 requests"]);
+    let unreachable = cli("infer --endpoint http://127.0.0.1:1/ --class wd:Q5 -o");
+    unreachable.arg(&scratch.path("no/such.shex")).fails_with(&["cannot write"]);
 }
 
 #[test]

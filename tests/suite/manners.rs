@@ -74,15 +74,16 @@ fn a_presets_policy_sets_the_pace() {
     assert!(proxy.log()[2].arrived - proxy.log()[0].arrived >= Duration::from_millis(1900));
 
     // Thirty errors use up the budget. From then on one is earned back every 2.4 s, whatever the rate.
+    // Each 414 is followed by a second try of the same query.
     let failing =
         Proxy::new(
             job.upstream,
-            |request| if request.number % 3 < 2 { Reply::text(504, &[], "") } else { request.pass() },
+            |request| if request.number % 2 == 0 { Reply::text(414, &[], "") } else { request.pass() },
         );
     job.through(&failing)
-        .with("--policy wikidata --rate 1000 --batch-size 1 --max-requests 52")
-        .fails_with(&["limit of 52 requests"]);
-    assert!(failing.log()[51].arrived - failing.log()[0].arrived >= Duration::from_secs(7));
+        .with("--policy wikidata --rate 1000 --batch-size 1 --max-requests 70")
+        .fails_with(&["limit of 70 requests"]);
+    assert!(failing.log()[69].arrived - failing.log()[0].arrived >= Duration::from_secs(7));
 }
 
 #[test]

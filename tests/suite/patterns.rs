@@ -81,7 +81,8 @@ fn the_city_pattern_equals_the_reference_everywhere() {
 #[test]
 fn the_papers_city_pattern_gives_fresh_labels_that_validators_accept() {
     let scratch = Scratch::new();
-    let triples = need!(cities(&scratch));
+    // rudof cannot match an xsd:dateTime in a list.
+    let triples = need!(cities(&scratch)).replace("XMLSchema#dateTime", "XMLSchema#token");
     let pattern = "\u{feff}PREFIX p: <http://www.wikidata.org/prop/> # claims\r\n<City> { p: @Y ; iri __ }\r\nY { a [__] ; ps: __ ; pq: __ ; }";
     let command = with_pattern(on(&scratch, &triples), &scratch, pattern).with("--plain --error-rate 0");
     assert_contains(&command.with("--class Q515").out(), &["p:P17 @<Y_P17>", "<Y_P17> {", "ps:P17 [wd:~]"]);
@@ -339,6 +340,7 @@ fn the_papers_ontology_gives_the_papers_pattern() {
         ],
     );
     let source = on(&scratch, &turtle(PEOPLE));
+    let source = source.with("--plain");
     let schema = source.with("--ontology").arg(&ontology).out();
     assert!(schema.contains("@<Subject>") && !schema.contains("ex:age"));
     assert_eq!(with_pattern(source.clone(), &scratch, &pattern).out(), schema);
@@ -354,16 +356,17 @@ fn an_owl_ontology_is_compared_with_the_data() {
          :taughtBy rdfs:range :Teacher . {PEOPLE}"
     ));
     let scratch = Scratch::new();
-    let outcome = on(&scratch, &owl).with("--ontology endpoint").run().succeeded().said(&[
+    let outcome = on(&scratch, &owl).with("--plain --ontology endpoint").run().succeeded().said(&[
         "in <Teacher>, ex:name should have at most 1 value (owl:FunctionalProperty), but the data disagrees for 1 of 1 node",
         "in <Subject>, ex:taughtBy should have at least 1 value (owl:minCardinality)",
         "not used from the ontology: owl:disjointWith (1), anonymous members of unions (1)",
         "imports are not fetched",
     ]);
     assert_contains(&outcome.out, &["ex:note . ?"]);
+    assert!(!on(&scratch, &owl).with("--ontology endpoint").out().contains("ex:note"));
     for kind in engines::ALL {
         assert_eq!(
-            need!(kind.shared()).infer_on(&owl).with("--prefix ex=http://ex.org/ --ontology endpoint").out(),
+            need!(kind.shared()).infer_on(&owl).with("--prefix ex=http://ex.org/ --plain --ontology endpoint").out(),
             outcome.out,
             "{kind:?}"
         );
@@ -385,7 +388,7 @@ fn real_ontologies_give_schemas_that_accept_their_samples() {
         .arg(&need!(data_file("dbpedia-cities")))
         .with("--ontology")
         .arg(&dbpedia);
-    assert_contains(&cities.out(), &["dbo:areaTotal xsd:double ?", "dbo:country @<Country> *", "<Country> {"]);
+    assert_contains(&cities.out(), &["dbo:areaTotal xsd:double ?", "dbo:elevation xsd:double *", "dbo:capital . ?"]);
     let some_units = cli("infer --plain --error-rate 0 --node unit:M --node unit:KiloGM --data").arg(&qudt);
     let scratch = Scratch::new();
     let pattern = cli("pattern --class qudt:Unit --ontology").arg(&qudt).out().replace("CLASS qudt:Unit", "");
@@ -403,7 +406,10 @@ fn a_thousand_small_classes_share_their_requests() {
         let proxy = Proxy::faithful(&engine.url);
         let command = proxy.infer().with("--all-classes --graph").arg(&engine.load(&triples));
         let schema = command.shexj();
-        assert_eq!((schema.shapes.len(), schema.start.as_str()), (1000, "http://example.org/shapes/C7"));
+        let missing = Vec::from_iter(
+            (0..1000).filter(|n| !schema.shapes.contains_key(&format!("http://example.org/shapes/C{n}"))),
+        );
+        assert_eq!((missing, schema.start.as_str()), (vec![], "http://example.org/shapes/C7"), "{kind:?}");
         assert!((0..1000).all(|n| schema.table_named(&format!("C{n}")).keys().eq([&format!("{EX}p{}", n % 7), TYPE])));
         assert!(proxy.requests() <= 30, "{}", proxy.requests());
         assert_eq!(command.with("--max-classes 3").run().said(&["only the 3 largest"]).out.matches("EXTRA").count(), 3);

@@ -192,7 +192,7 @@ fn at_error_rate_0_validators_accept_every_node() {
 fn validators_reject_just_the_nodes_that_the_check_finds() {
     let mut rejected = 0;
     for seed in 700..712 {
-        let mut case = Case::new(seed, false, flat);
+        let mut case = Case::new(seed, true, flat);
         case.triples = case
             .triples
             .replace("_:b", "<http://ex.org/b")

@@ -101,13 +101,14 @@ pub fn nested(table: &Table) -> String {
 }
 
 pub fn alternatives(options: impl Iterator<Item = String>) -> String {
-    let mut options: Vec<String> = options
-        .flat_map(
-            |option| if option.contains('{') { vec![option] } else { option.split(" | ").map(String::from).collect() },
-        )
-        .collect();
+    let mut options: Vec<String> =
+        options
+            .flat_map(|option| {
+                if option.contains('{') { vec![option] } else { option.split(" ∨ ").map(String::from).collect() }
+            })
+            .collect();
     options.sort();
-    options.join(" | ")
+    options.join(" ∨ ")
 }
 
 #[track_caller]

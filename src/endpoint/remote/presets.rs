@@ -69,6 +69,11 @@ pub fn policy_for(url: &Url) -> Policy {
     PRESETS.iter().find(same_host).map_or(if is_loopback(url) { LOOPBACK } else { REMOTE }, |preset| preset.policy)
 }
 
+/// Whether `url` is that of one of Wikidata's own services, which need no query to be recognised.
+pub fn is_wikidata(url: &str) -> bool {
+    PRESETS.iter().any(|preset| preset.url == url && preset.name.starts_with("wikidata"))
+}
+
 pub fn is_loopback(url: &Url) -> bool {
     match url.host() {
         Some(Host::Domain(name)) => name == "localhost",
