@@ -22,7 +22,7 @@ use self::{
 use crate::{
     endpoint::{Costs, remote::presets},
     error::{Result, bail},
-    events::Observer,
+    events::{Event, Observer},
     pattern::{self, Pattern, ontology::Ontology},
     profile::{Document, Source, Target},
     rdf::{Iri, Prefixes, Wikibase},
@@ -141,6 +141,7 @@ impl<'a> Run<'a> {
 
     fn request(&mut self) -> Result<Request> {
         let recognised = match &self.source {
+            _ if self.options.source.no_wikibase => None,
             Source::Endpoint(url) if presets::is_wikidata(url) => Some(Recognised::wikidata()),
             _ => facts::wikibase(&mut self.session)?,
         };
@@ -175,10 +176,7 @@ impl<'a> Run<'a> {
         let (roots, origins) = self.draw(&request, assignments)?;
         // Both defaults have a single top-level shape, so the choice can wait for the sample.
         if is_default
-            && self
-                .names
-                .wikibase()
-                .is_some_and(|wikibase| roots.iter().all(|root| root.named.iter().any(|node| wikibase.is_entity(node))))
+            && roots.iter().zip(&origins).all(|(root, origin)| self.names.are_entities(origin.target(), &root.named))
         {
             pattern = built_in("truthy", &self.names)?;
         }
@@ -188,6 +186,13 @@ impl<'a> Run<'a> {
     fn all_classes(&mut self) -> Result<Vec<Wish>> {
         let (target, limit) = (&self.options.target, self.options.target.max_classes);
         let type_predicate = self.names.type_predicate(target, None)?;
+        if target.type_predicate.is_none() && self.names.wikibase().is_some() {
+            let notice = format!(
+                "this is a Wikibase, so its classes are those by {}; for others, give --type-predicate",
+                self.names.prefixes.show(&type_predicate)
+            );
+            self.session.tell(Event::Notice(&notice));
+        }
         let mut classes = facts::classes(&mut self.session, &type_predicate, limit + 1)?;
         if classes.len() > limit {
             classes.truncate(limit);

@@ -3,6 +3,7 @@
 use super::options::TargetOptions;
 use crate::{
     error::{Error, Result, bail},
+    profile::Target,
     query::selection::Selection,
     rdf::{Iri, Prefixes, Wikibase, vocab},
     survey::facts::Recognised,
@@ -90,6 +91,14 @@ impl Names {
             ),
             (None, None) => Ok(Iri::new(vocab::RDF_TYPE)),
         }
+    }
+
+    /// Whether a target is a Wikibase's own. Another vocabulary's class may borrow its IRIs for its instances.
+    pub fn are_entities(&self, target: Option<&Target>, sample: &[Iri]) -> bool {
+        let Some(wikibase) = self.wikibase() else { return false };
+        let is_own =
+            |class: &Iri| wikibase.is_entity(class) || [vocab::WIKIBASE, vocab::ONTOLEX].contains(&class.namespace());
+        target.and_then(Target::class).is_none_or(is_own) && sample.iter().any(|node| wikibase.is_entity(node))
     }
 
     pub fn instances(&self, options: &TargetOptions, class: Iri) -> Result<Selection> {

@@ -29,21 +29,16 @@ pub struct NodeList {
 
 /// `column` is a header's name or a number from 1.
 pub fn read(text: &str, column: Option<&str>, resolve: Resolve) -> Result<NodeList> {
-    let json = serde_json::from_str::<Value>(text);
-    let is_json = text.trim_start().starts_with(['{', '[']) && (json.is_ok() || text.contains('"'));
-    let json = if is_json {
-        Some(json_records(&json.map_err(|error| Error::new(format!("this is not valid JSON: {error}")))?)?)
-    } else {
-        None
-    };
+    let json = json(text)?;
     let delimiter = delimiter(text, resolve);
+    let quoting = delimiter.is_some_and(|delimiter| !has_stray_quote(text, delimiter, resolve));
     let records = || -> Box<dyn Iterator<Item = Record>> {
         match &json {
             Some(records) => Box::new(records.iter().cloned()),
-            None => text_records(text, delimiter),
+            None => text_records(text, delimiter, quoting),
         }
     };
-    let place = if is_json { "entry" } else { "line" };
+    let place = if json.is_some() { "entry" } else { "line" };
     let is_node = |cell: &String| resolve(cell).is_ok();
     let preview: Vec<Record> = records().take(PREVIEW).collect();
     let Some(start) = preview.iter().take(PREAMBLE + 1).position(|(_, cells)| cells.iter().any(is_node)) else {
@@ -68,7 +63,8 @@ pub fn read(text: &str, column: Option<&str>, resolve: Resolve) -> Result<NodeLi
         None => node_column(rows, header, resolve)?,
     };
     let filled = records().skip(start).filter_map(|(line, mut cells)| {
-        Some((line, std::mem::take(cells.get_mut(index)?))).filter(|(_, cell)| !cell.is_empty())
+        Some((line, std::mem::take(cells.get_mut(index)?)))
+            .filter(|(_, cell)| !cell.is_empty() && !cell.starts_with('#'))
     });
     let nodes = filled
         .map(|(line, cell)| resolve(&cell).map_err(|error| error.within(format!("{place} {line}"))))
@@ -77,7 +73,9 @@ pub fn read(text: &str, column: Option<&str>, resolve: Resolve) -> Result<NodeLi
         bail!("column {} holds no node; choose another with --nodes-column", index + 1);
     }
     let doubtful = above.iter().find_map(|(line, cells)| {
-        let cell = cells.get(index).filter(|cell| is_suspect(cell))?;
+        let cell = cells
+            .get(index)
+            .filter(|cell| is_suspect(cell) || cell.split(' ').next().is_some_and(|word| resolve(word).is_ok()))?;
         Some(format!("{place} {line}, `{}`, is no node and was taken for a header", text::excerpt(cell, 60)))
     });
     Ok(NodeList { nodes, doubtful })
@@ -90,7 +88,7 @@ fn is_suspect(cell: &str) -> bool {
 
 /// The separator that sets most nodes apart, or `None` for one node on each line.
 fn delimiter(text: &str, resolve: Resolve) -> Option<u8> {
-    let preview = |delimiter| Vec::from_iter(text_records(text, delimiter).take(PREVIEW).map(|(_, cells)| cells));
+    let preview = |delimiter| Vec::from_iter(text_records(text, delimiter, true).take(PREVIEW).map(|(_, cells)| cells));
     let has_node = |cells: &&Vec<String>| cells.iter().any(|cell| resolve(cell).is_ok());
     let score = |delimiter: &Option<u8>| {
         let rows = preview(*delimiter);
@@ -101,10 +99,22 @@ fn delimiter(text: &str, resolve: Resolve) -> Option<u8> {
         let is_table = widths.iter().all(|width| *width > 1) && header.map_or(!splits_names, |width| width > 1);
         (widths.len(), is_table, delimiter.is_none())
     };
-    [Some(b' '), Some(b'|'), Some(b','), Some(b';'), Some(b'\t'), None].into_iter().max_by_key(score).flatten()
+    // Above a plain list, a line of words is a title even if one word is an id.
+    let is_plain = preview(None).last().is_some_and(|cells| has_node(&cells));
+    let candidates = [Some(b' '), Some(b'|'), Some(b','), Some(b';'), Some(b'\t'), None];
+    candidates.into_iter().skip(usize::from(is_plain)).max_by_key(score).flatten()
 }
 
-fn text_records(text: &str, delimiter: Option<u8>) -> Box<dyn Iterator<Item = Record> + '_> {
+/// Whether a quote that was never meant to open a cell would swallow the nodes on the lines below it.
+fn has_stray_quote(text: &str, delimiter: u8, resolve: Resolve) -> bool {
+    let has_node = |line: &str| line.split(char::from(delimiter)).any(|cell| resolve(cell).is_ok());
+    text.contains('"')
+        && text_records(text, Some(delimiter), true)
+            .flat_map(|(_, cells)| cells)
+            .any(|cell| cell.lines().skip(1).any(has_node))
+}
+
+fn text_records(text: &str, delimiter: Option<u8>, quoting: bool) -> Box<dyn Iterator<Item = Record> + '_> {
     let clean = |cell: &str| {
         cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '"' | '\u{feff}' | '\u{200b}')).to_owned()
     };
@@ -122,6 +132,7 @@ fn text_records(text: &str, delimiter: Option<u8>) -> Box<dyn Iterator<Item = Re
             };
             let reader = csv::ReaderBuilder::new()
                 .delimiter(delimiter)
+                .quoting(quoting)
                 .has_headers(false)
                 .flexible(true)
                 .from_reader(text.as_bytes());
@@ -133,8 +144,25 @@ fn text_records(text: &str, delimiter: Option<u8>) -> Box<dyn Iterator<Item = Re
             )
         }
     };
-    let is_comment = |cells: &[String]| cells[0].starts_with('#') && (cells[0].len() > 1 || cells.len() == 1);
+    // In a table, `#` may head a column or start a name.
+    let is_comment = move |cells: &[String]| {
+        cells[0].starts_with(if cells.len() == 1 || delimiter == Some(b' ') { "#" } else { "# " })
+    };
     Box::new(records.filter(move |(_, cells)| cells.iter().any(|cell| !cell.is_empty()) && !is_comment(cells)))
+}
+
+/// The records of `text`, if it is JSON. Lines of comment or of a Markdown fence may surround it.
+fn json(text: &str) -> Result<Option<Vec<Record>>> {
+    let lines = || text.lines().map(|line| if line.starts_with("```") || line.starts_with("//") { "" } else { line });
+    if !lines().flat_map(str::chars).find(|c| !c.is_whitespace()).is_some_and(|first| matches!(first, '{' | '[')) {
+        return Ok(None);
+    }
+    match serde_json::from_str(&Vec::from_iter(lines()).join("\n")) {
+        Ok(json) => json_records(&json).map(Some),
+        Err(error) if text.contains('"') => bail!("this is not valid JSON: {error}"),
+        // A title in brackets.
+        Err(_) => Ok(None),
+    }
 }
 
 /// SPARQL results, a list of objects, or a list of strings. Objects get a header.
@@ -219,6 +247,9 @@ mod tests {
             "q1\n\n# two\n wd:Q2  # the second\n".to_owned(),
             format!("<{wd}Q1>\nhttps://www.wikidata.org/wiki/Q2"),
             "Q1, Q2".into(),
+            "Instances of Q5\nQ1\nQ2".into(),
+            "label\titem\n\"Heroes\tQ1\nEarth\tQ2\n".into(),
+            "#,name,item\n# a comment, Q7\n#1,a,Q1\n2,b,#Q9\n3,c,Q2".into(),
             "Q1,\nQ2,\n".into(),
             "Q1 the universe\nQ2 Earth".into(),
             format!("item,itemLabel\n{wd}Q1,universe\n{wd}Q2,Q2\n"),
@@ -229,6 +260,7 @@ mod tests {
             format!(r#"[{{"label":"a","item":"{wd}Q1"}},{{"item":"{wd}Q2"}}]"#),
             format!(r#"{{"results":{{"bindings":[{{"s":{{"value":"{wd}Q1"}}}},{{"s":{{"value":"{wd}Q2"}}}}]}}}}"#),
             r#"["Q1", "Q2"]"#.into(),
+            "// exported\n```json\n[\"Q1\", \"Q2\"]\n```".into(),
         ] {
             assert_eq!(read(&text, None).unwrap(), ["Q1", "Q2"], "{text}");
         }

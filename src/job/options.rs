@@ -39,6 +39,9 @@ pub struct SourceOptions {
     /// Look only at this named graph (repeatable)
     #[arg(long, value_name = "IRI")]
     pub graph: Vec<String>,
+    /// Do not ask whether the source is a Wikibase, and treat it as any other graph
+    #[arg(long)]
+    pub no_wikibase: bool,
 }
 
 #[derive(Debug, Clone, Args)]

@@ -83,6 +83,11 @@ impl Run<'_> {
                 text::some_of(small)
             ));
         }
+        let bounded = placed.keys().map(|key| &counted.survey.samples[key]).filter(|sample| sample.is_bounded);
+        let bounded: Vec<&String> = bounded.map(|sample| &sample.label.0).collect();
+        if !bounded.is_empty() {
+            self.session.warn(format!("only some of the neighbours were counted for {}, so a node may fail through the others; --sample all takes more", text::some_of(bounded)));
+        }
         let is_stray =
             |origin: &&Origin| origin.target().is_none() && !counted.pattern.is_referenced(origin.assignment.shape);
         let strays: Vec<&String> = counted

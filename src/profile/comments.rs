@@ -76,7 +76,7 @@ impl Document {
         let method = match sample.method {
             Method::All => String::new(),
             Method::Hash => format!(", hash sample, seed {seed}"),
-            Method::Probe => format!(", probe sample, seed {seed}"),
+            Method::Probe => format!(", probe sample (items only), seed {seed}"),
             Method::Windows => format!(", windows sample (only roughly fair, may be biased), seed {seed}"),
             Method::First => ", the first that the endpoint returned (biased)".into(),
         };

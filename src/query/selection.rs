@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     error::{Result, bail},
-    rdf::{Iri, Prefixes, Row, Term},
+    rdf::{Iri, Prefixes, Row},
 };
 
 /// A set of nodes that the endpoint can list.
@@ -41,10 +41,14 @@ pub enum Listed {
 
 impl Listed {
     pub fn of(row: &Row) -> Result<Self> {
-        Ok(match row.term("s")? {
-            Term::Iri(iri) => Self::Named(iri.clone()),
-            Term::Literal(literal) if !literal.value.is_empty() => Self::Literal,
-            _ => Self::Blank,
+        if row.term("s")?.is_blank() {
+            return Ok(Self::Blank);
+        }
+        // By the text alone, since Virtuoso gives some of these strings the type of their neighbours in the column.
+        Ok(match row.text("s")? {
+            "" => Self::Blank,
+            "literal" => Self::Literal,
+            iri => Self::Named(Iri::new(iri)),
         })
     }
 }

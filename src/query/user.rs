@@ -30,7 +30,7 @@ impl UserQuery {
     /// Prefixes that the text does not declare are taken from `known`.
     pub fn parse(text: &str, known: &Prefixes) -> Result<Self> {
         let text = text.trim_start_matches('\u{feff}');
-        check_size(text)?;
+        check_tokens(text)?;
         let (select, dataset) = flatten(text, known)?;
         let parser = known.iter().fold(SparqlParser::new(), |parser, (name, namespace)| {
             parser.clone().with_prefix(name, namespace).unwrap_or(parser)
@@ -63,13 +63,21 @@ impl UserQuery {
     }
 }
 
-fn check_size(text: &str) -> Result<()> {
+fn check_tokens(text: &str) -> Result<()> {
     if text.len() > MAX_BYTES {
         bail!("the query is longer than the limit of {} KB; list nodes with --nodes instead", MAX_BYTES / 1000);
     }
     let mut depth = 0_usize;
     for token in tokens(text) {
         match token.text {
+            // Each proof and each page evaluates the query again.
+            word if ["RAND", "UUID", "STRUUID"].iter().any(|name| word.eq_ignore_ascii_case(name)) => {
+                return Err(Error::at(
+                    text,
+                    token.offset,
+                    "the query must give the same nodes each time; for a random sample, use --sample and --seed",
+                ));
+            }
             "{" | "(" | "[" if depth == MAX_NESTING => {
                 return Err(Error::at(
                     text,
@@ -181,6 +189,7 @@ mod tests {
         for (text, expected) in [
             ("SELECT ?x {\n ?x a nope:C }", "line 2, column 7: unknown prefix `nope:`"),
             ("SELECT ?x {\n ?x a }", "line 2, column"),
+            ("SELECT ?x { ?x a ?rand } ORDER BY rand()", "column 35: the query must give the same nodes"),
             ("ASK { ?x ?p ?o }", "only a SELECT"),
             ("SELECT * { ?x ?p ?o }", "name that one first"),
             (&format!("SELECT ?x {}", "{".repeat(9999)), "limit of 16"),

@@ -14,3 +14,5 @@ pub const WIKIDATA: &str = "http://www.wikidata.org/";
 pub const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
 pub const XSD_BOOLEAN: &str = "http://www.w3.org/2001/XMLSchema#boolean";
 pub const XSD_STRING: &str = "http://www.w3.org/2001/XMLSchema#string";
+pub const WIKIBASE: &str = "http://wikiba.se/ontology#";
+pub const ONTOLEX: &str = "http://www.w3.org/ns/lemon/ontolex#";

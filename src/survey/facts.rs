@@ -59,7 +59,7 @@ pub fn wikibase(session: &mut Session) -> Result<Option<Recognised>> {
     };
     let (instance_of, subclass_of) = (names(INSTANCE_OF), names(SUBCLASS_OF));
     let outcome = session.rows(&lookups::wikibase(&[&instance_of[..], &subclass_of].concat()), PERSISTENT);
-    let rows = session.required("ask whether the graph is a Wikibase", outcome)?;
+    let rows = session.required("ask whether the graph is a Wikibase (--no-wikibase skips that)", outcome)?;
     let signs: Vec<(Wikibase, &Iri, Option<&Term>)> = rows
         .iter()
         .filter_map(|row| row.iri("p").ok().and_then(|p| Some((Wikibase::of_predicate(p)?, p, row.get("name")))))

@@ -187,6 +187,7 @@ impl Sampler<'_> {
         let mut setback = Setback::TooHeavy(String::new());
         for (tried, method) in methods.iter().copied().enumerate() {
             if tried > 0 {
+                session.has_given_up = true;
                 session.tell(Event::Notice(&format!("{setback}; trying another way to sample")));
             }
             // A count that timed out makes it likely that a scan will too.

@@ -47,7 +47,8 @@ pub struct Session {
     pub(super) size: BatchSize,
     /// How many single nodes in a row could be fetched but not counted.
     pub(super) uncountable: u32,
-    has_given_up: bool,
+    /// Whether any step failed, or settled for less.
+    pub(super) has_given_up: bool,
     observer: Observer,
     warnings: Vec<String>,
 }

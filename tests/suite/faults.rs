@@ -277,6 +277,11 @@ fn retry_after_is_waited_out_in_both_forms() {
         assert_eq!(command.out(), job.expected);
         assert!(proxy.log()[2].arrived - proxy.log()[1].arrived >= Duration::from_secs(2));
     }
+    for (status, body) in [(429, r#"{"exception": "RateLimit"}"#), (500, ""), (504, "")] {
+        let (command, proxy) = job.with_fault(move |_| Some(Reply::text(status, &["Retry-After: 999"], body)));
+        command.fails_with(&["a wait of 999 s"]);
+        assert_eq!(proxy.requests(), 1);
+    }
     let (command, _proxy) = job.with_fault(|_| Some(Reply::text(429, &[], "")));
     command.with("--max-wait 59").fails_with(&["a wait of 60 s"]);
 }
@@ -300,14 +305,20 @@ fn a_refused_timeout_and_a_long_url_are_sent_another_way() {
 #[test]
 fn optional_steps_cost_a_warning_only() {
     let job = need!(Job::new(&books(40), "--class ex:Book --sample 5 --labels none"));
-    let (command, _proxy) = job.with_fault(|request| {
-        (request.query.contains("?size") || request.query.contains("propertyType")).then(|| TIMEOUT(request))
-    });
-    let mut command = command;
-    command.arguments.truncate(command.arguments.len() - 2);
-    let outcome =
-        command.run().succeeded().said(&["going on without the size of the class", "going on without labels"]);
-    assert_eq!(outcome.out, job.expected.replace("5 of 40", "5"));
+    let not_found: Fault = |_| Reply::text(404, &[], "");
+    for fault in [TIMEOUT, not_found] {
+        let (mut command, _proxy) = job.with_fault(move |request| {
+            (request.query.contains("?size") || request.query.contains("propertyType")).then(|| fault(request))
+        });
+        // Labels are asked for this time, and their absence must leave the same text.
+        command.arguments.truncate(command.arguments.len() - 2);
+        let outcome =
+            command.run().succeeded().said(&["going on without the size of the class", "going on without labels"]);
+        assert_eq!(outcome.out, job.expected.replace("5 of 40", "5"));
+    }
+    let (command, _proxy) = job.with_fault(|request| request.query.contains("directClaim").then(|| TIMEOUT(request)));
+    command.fails_with(&["--no-wikibase"]);
+    assert_eq!(command.with("--no-wikibase").out(), job.expected);
 }
 
 #[test]
@@ -396,7 +407,8 @@ fn endlessly(head: &'static str, chunk: Vec<u8>, pause: Duration) -> Reply {
 fn replies_past_the_limits_are_refused() {
     let mebibyte = vec![b' '; 1 << 20];
     let bomb = gzip(&mebibyte);
-    let cases: [(Box<dyn Fn(&Request) -> Reply + Send + Sync>, &str, &str); 5] = [
+    type Behaviour = dyn Fn(&Request) -> Reply + Send + Sync;
+    let cases: [(Box<Behaviour>, &str, &str); 5] = [
         (
             Box::new(move |_| endlessly("HTTP/1.1 200 OK\r\n\r\n{", mebibyte.clone(), Duration::ZERO)),
             "",

@@ -194,6 +194,18 @@ fn a_run_that_gave_up_is_not_replayed() {
 }
 
 #[test]
+fn a_lesser_sample_is_not_replayed() {
+    let (job, scratch) = (need!(Job::books()), Scratch::new());
+    let proxy = Proxy::new(job.upstream, |request| {
+        if request.number < 6 && request.query.contains("?hash") { Reply::text(504, &[], "") } else { request.pass() }
+    });
+    let command = cached(job.through(&proxy), &scratch).with("--sample 1");
+    assert_contains(&command.out(), &["windows sample"]);
+    assert_contains(&command.with("--offline").out(), &["windows sample"]);
+    assert!(command.out().contains("hash sample"));
+}
+
+#[test]
 fn a_troubled_cache_is_named_and_left_as_it_is() {
     let (job, scratch) = (need!(Job::books()), Scratch::new());
     let proxy = Proxy::faithful(job.upstream);

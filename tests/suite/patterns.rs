@@ -180,11 +180,11 @@ fn nested_samples_are_bounded_fairly_and_can_be_added_to() {
     assert_eq!(profile["samples"][1]["nodes"], serde_json::json!(crate::sampling::smallest(everyone, 200, 0)));
     assert_contains(&render(&profile, "shexc"), &["# 200 nodes, hash sample, seed 0 <Y_has>"]);
     assert_eq!(command.with("--plan fetch").profile()["samples"], profile["samples"]);
-    let outcome = command
-        .with("--include-in Z_one=ex:extra")
-        .run()
-        .succeeded()
-        .said(&["fewer than 10 nodes: Z_one (2)", "--include-in"]);
+    let outcome = command.with("--include-in Z_one=ex:extra").run().succeeded().said(&[
+        "only some of the neighbours were counted for Y_has",
+        "fewer than 10 nodes: Z_one (2)",
+        "--include-in",
+    ]);
     assert_eq!(outcome.out.matches("ex:odd").count(), 1);
 }
 
@@ -273,6 +273,8 @@ fn a_wikibase_is_recognised_under_any_base() {
     for kind in engines::ALL {
         assert_eq!(need!(kind.shared()).infer_on(&triples).with("--class Q1").out(), expected, "{kind:?}");
     }
+    let borrowed = triples.clone() + &turtle("<https://kb.example/x/entity/Q1> a :Own ; :name 'x' .");
+    assert_contains(&on(&scratch, &borrowed).with("--class ex:Own").out(), &["ex:name xsd:string"]);
     let unnamed = on(&scratch, &triples.replace("instance of", "kind"));
     unnamed.with("--class Q1").fails_with(&["no property named \"instance of\"", "--type-predicate"]);
     assert_contains(&unnamed.with("--class Q1 --type-predicate P7").out(), &["all 3 instances"]);

@@ -38,7 +38,7 @@ pub fn present(path: PathBuf, remedy: &str) -> Option<PathBuf> {
     let message = format!("{} needs {} ({remedy})", std::thread::current().name().unwrap_or("a test"), path.display());
     assert!(std::env::var_os("CI").is_none(), "{message}");
     // Written past the harness, which would hide it.
-    writeln!(std::io::stderr(), "SKIPPED: {message}").unwrap();
+    std::io::stderr().write_all(format!("SKIPPED: {message}\n").as_bytes()).unwrap();
     None
 }
 

@@ -34,8 +34,10 @@ pub enum Reply {
     /// A status, header lines and a body, which is gzipped on the way.
     Whole(u16, Vec<String>, Vec<u8>),
     /// Writes whatever it likes to the connection, which is then closed.
-    Raw(Box<dyn FnOnce(&mut TcpStream) -> io::Result<()>>),
+    Raw(Box<Script>),
 }
+
+type Script = dyn FnOnce(&mut TcpStream) -> io::Result<()>;
 
 impl Reply {
     pub fn text(status: u16, headers: &[&str], body: impl Into<Vec<u8>>) -> Self {

@@ -178,7 +178,10 @@ impl Remote {
                     return Err(Setback::TooHeavy(symptom::oversize()).into());
                 }
                 Symptom::Oversize => {
-                    bail!("{address}: {}, time after time; check the URL, or lower --batch-size", symptom::oversize())
+                    return Err(unavailable(format!(
+                        "{address}: {}, time after time; check the URL, or lower --batch-size",
+                        symptom::oversize()
+                    )));
                 }
                 Symptom::TimeoutRefused(_) if retries.once(&symptom) => {
                     url = with_parameters(&url, |name, _| name != "timeout")
@@ -194,14 +197,12 @@ impl Remote {
                 ),
                 Symptom::Unreachable(_) | Symptom::Outage(..) if retries.after_outage(&symptom, self.has_answered) => {}
                 Symptom::Unreachable(cause) => {
-                    return Err(Failure::Unavailable(Error::new(format!(
+                    return Err(unavailable(format!(
                         "cannot connect to {address}: {cause}. Check the URL, and that the server is running"
-                    ))));
+                    )));
                 }
-                Symptom::Outage(_, message) => {
-                    return Err(Failure::Unavailable(Error::new(format!(
-                        "{address} is unavailable ({message}); run again later"
-                    ))));
+                Symptom::Outage(message) => {
+                    return Err(unavailable(format!("{address} is unavailable ({message}); run again later")));
                 }
                 Symptom::Banned(time, message) => {
                     bail!(
@@ -215,9 +216,9 @@ impl Remote {
                     )
                 }
                 Symptom::NotAnEndpoint(reason) => {
-                    bail!(
+                    return Err(unavailable(format!(
                         "{address} does not look like a SPARQL endpoint: {reason}. Check the URL, which often ends in /sparql or /query, and any login"
-                    )
+                    )));
                 }
             }
         }
@@ -247,7 +248,7 @@ impl Remote {
         self.costs.bytes_received += reply.wire_bytes as u64;
         self.credentials.receive(url, &reply.headers);
         let symptom = symptom::diagnose(&reply, |words| self.credentials.scrub(&words.replace(query.trim(), "…")));
-        gate.leave(pass, reply.status >= 400, retries::hold(&symptom), &mut self.cache);
+        gate.leave(pass, reply.status >= 400, retries::hold(&symptom, &reply), &mut self.cache);
         Ok((symptom, reply))
     }
 
@@ -289,9 +290,9 @@ impl Remote {
 
     fn ask_and_remember(&mut self, query: &str, verify: Verify) -> Result<Results, Failure> {
         if self.settings.offline {
-            return Err(Failure::Unavailable(Error::new(
+            return Err(unavailable(
                 "an answer that this job needs is not in the cache; run it once without --offline",
-            )));
+            ));
         }
         let outcome = self.ask(query).and_then(|answer| Ok(verify(&answer.0.rows).map(|()| answer)?));
         match &outcome {
@@ -301,6 +302,10 @@ impl Remote {
         }
         Ok(outcome?.0)
     }
+}
+
+fn unavailable(message: impl std::fmt::Display) -> Failure {
+    Failure::Unavailable(Error::new(message))
 }
 
 impl Endpoint for Remote {

@@ -5,7 +5,11 @@ use std::{
     time::Duration,
 };
 
-use super::{gate::Hold, symptom::Symptom};
+use super::{
+    gate::Hold,
+    http::Reply,
+    symptom::{Symptom, retry_after},
+};
 
 const THROTTLES: u32 = 8;
 const OUTAGES: u32 = 6;
@@ -49,10 +53,11 @@ impl Retries {
 }
 
 /// What the symptom demands of every process that asks this host.
-pub fn hold(symptom: &Symptom) -> Option<Hold> {
+pub fn hold(symptom: &Symptom, reply: &Reply) -> Option<Hold> {
     match symptom {
-        Symptom::Throttled(time) | Symptom::Outage(Some(time), _) => Some(Hold::Pause(*time)),
+        Symptom::Throttled(time) => Some(Hold::Pause(*time)),
         Symptom::Banned(time, _) => Some(Hold::Ban(*time)),
-        _ => None,
+        Symptom::Answer(_) => None,
+        _ => retry_after(reply).map(Hold::Pause),
     }
 }

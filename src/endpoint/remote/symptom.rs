@@ -25,7 +25,7 @@ pub enum Symptom {
     TimeoutRefused(String),
     UrlTooLong(String),
     Unreachable(String),
-    Outage(Option<Duration>, String),
+    Outage(String),
     ServerFault(String),
     NotAnEndpoint(String),
 }
@@ -41,7 +41,7 @@ pub fn diagnose(reply: &Reply, clean: impl Fn(&str) -> String) -> Symptom {
         (Some(Break::Deadline(time)), ..300) => {
             heavy(format!("the query timed out after {} (--timeout)", text::duration(*time)))
         }
-        (Some(Break::Lost(cause)), 0) => Symptom::Outage(None, format!("the connection was lost: {}", clean(cause))),
+        (Some(Break::Lost(cause)), 0) => Symptom::Outage(format!("the connection was lost: {}", clean(cause))),
         _ if is_partial => heavy("the endpoint timed out and sent a partial answer".into()),
         (Some(Break::Oversize), ..300) => Symptom::Oversize,
         (Some(Break::Lost(cause)), ..300) => heavy(format!("the answer was cut short: {}", clean(cause))),
@@ -68,7 +68,7 @@ fn diagnose_status(reply: &Reply, body: &str) -> Symptom {
         || Symptom::Setback(Setback::TooHeavy(format!("the query timed out or was too expensive ({message})")));
     match (reply.status, reply.header("location")) {
         (301..=303 | 307 | 308, Some(location)) => Symptom::Redirect(location.into()),
-        (429, _) if says("\"exception\"") => too_expensive(),
+        (429, _) if says("\"exception\"") && retry_after(reply).is_none() => too_expensive(),
         (429, _) => Symptom::Throttled(retry_after(reply).unwrap_or(DEFAULT_PAUSE).max(Duration::from_secs(1))),
         (403, _) if says("User submitted timeout") => Symptom::TimeoutRefused(message),
         (403, _) if says("banned") => {
@@ -85,7 +85,7 @@ fn diagnose_status(reply: &Reply, body: &str) -> Symptom {
             Symptom::Setback(Setback::Unsortable(format!("the endpoint cannot sort so many rows ({message})")))
         }
         (414 | 431, _) => Symptom::UrlTooLong(message),
-        (408 | 502 | 503, _) => Symptom::Outage(retry_after(reply), message),
+        (408 | 502 | 503, _) => Symptom::Outage(message),
         (500 | 505.., _) => Symptom::ServerFault(message),
         (..=399 | 404 | 410, _) => Symptom::NotAnEndpoint(message),
         _ => Symptom::Setback(Setback::Rejected(message)),
@@ -106,7 +106,7 @@ fn words(reply: &Reply, clean: impl Fn(&str) -> String) -> String {
     }
 }
 
-fn retry_after(reply: &Reply) -> Option<Duration> {
+pub fn retry_after(reply: &Reply) -> Option<Duration> {
     let value = reply.header("retry-after")?.trim();
     if let Ok(seconds) = value.parse::<f64>() {
         return Duration::try_from_secs_f64(seconds.min(1e12)).ok();
