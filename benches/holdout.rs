@@ -10,6 +10,10 @@ use fastrand::Rng;
 use support::{Scratch, cli, data, render, shexj::Schema, validators};
 
 const SEEDS: u64 = 5;
+
+/// rudof slows down sharply with the number of nodes.
+const MOST_VALIDATED: usize = 300;
+
 const WD: &str = "http://www.wikidata.org/";
 const CLASSES: [(&str, &str, &str); 4] = [
     ("humans", "wikidata-items", "http://www.wikidata.org/entity/Q5"),
@@ -75,7 +79,7 @@ fn trial(file: &str, graph: &BTreeMap<&str, Arcs>, class: &str, seed: u64, optio
         ))
     });
     let mut triples: String = classes.collect();
-    let mut nodes = BTreeSet::new();
+    let (unseen, mut nodes) = (&unseen[..unseen.len().min(MOST_VALIDATED)], BTreeSet::new());
     for node in unseen {
         let arcs: Arcs = graph[node].iter().copied().filter(is_constrained).collect();
         let plantable =

@@ -31,7 +31,7 @@ pub struct NodeList {
 pub fn read(text: &str, column: Option<&str>, resolve: Resolve) -> Result<NodeList> {
     let json = json(text)?;
     let delimiter = delimiter(text, resolve);
-    let quoting = delimiter.is_some_and(|delimiter| !has_stray_quote(text, delimiter, resolve));
+    let quoting = !has_stray_quote(text, delimiter, resolve);
     let records = || -> Box<dyn Iterator<Item = Record>> {
         match &json {
             Some(records) => Box::new(records.iter().cloned()),
@@ -88,7 +88,11 @@ fn is_suspect(cell: &str) -> bool {
 
 /// The separator that sets most nodes apart, or `None` for one node on each line.
 fn delimiter(text: &str, resolve: Resolve) -> Option<u8> {
-    let preview = |delimiter| Vec::from_iter(text_records(text, delimiter, true).take(PREVIEW).map(|(_, cells)| cells));
+    let start: String = text.split_inclusive('\n').take(PREVIEW).collect();
+    let preview = |delimiter| {
+        let records = text_records(&start, delimiter, !has_stray_quote(&start, delimiter, resolve));
+        Vec::from_iter(records.map(|(_, cells)| cells))
+    };
     let has_node = |cells: &&Vec<String>| cells.iter().any(|cell| resolve(cell).is_ok());
     let score = |delimiter: &Option<u8>| {
         let rows = preview(*delimiter);
@@ -106,7 +110,8 @@ fn delimiter(text: &str, resolve: Resolve) -> Option<u8> {
 }
 
 /// Whether a quote that was never meant to open a cell would swallow the nodes on the lines below it.
-fn has_stray_quote(text: &str, delimiter: u8, resolve: Resolve) -> bool {
+fn has_stray_quote(text: &str, delimiter: Option<u8>, resolve: Resolve) -> bool {
+    let Some(delimiter) = delimiter else { return false };
     let has_node = |line: &str| line.split(char::from(delimiter)).any(|cell| resolve(cell).is_ok());
     text.contains('"')
         && text_records(text, Some(delimiter), true)

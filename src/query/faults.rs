@@ -17,7 +17,8 @@ use crate::{
 
 const INTEGER: &str = "[+-]?[0-9]+";
 const DECIMAL: &str = r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)";
-const YEAR: &str = "-?[0-9]{4,}";
+/// Virtuoso counts the sign among a year's four places.
+const YEAR: &str = "[-0-9][0-9]{3,}";
 const MONTH: &str = "-(0[1-9]|1[0-2])";
 const DAY: &str = "-((0[1-9]|1[0-2])-(0[1-9]|[12][0-9])|(0[13-9]|1[0-2])-30|(0[13578]|1[02])-31)";
 const TIME: &str = r"(([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9]|24:00:00)(\.[0-9]+)?";

@@ -188,7 +188,8 @@ fn a_lasting_setback_at_any_stage_ends_the_run_soon() {
 
 #[test]
 fn a_refusal_at_any_stage_is_the_last_request() {
-    let job = need!(Job::books());
+    // Without a sample size, no step is optional.
+    let job = need!(Job::new(&books(40), "--class ex:Book --labels none --sample all"));
     let refusals: [(Fault, &[&str]); 6] = [
         (
             |_| Reply::text(200, &["Content-Type: text/html"], "<html><body>Log in</body></html>"),
