@@ -40,16 +40,20 @@ impl Triples {
     }
 }
 
-/// Fills a template that has the holes `keys` and `arcs`, and any that are given.
+/// Fills a template that has the holes `keys`, and `arcs` or `triples`, and any that are given.
 macro_rules! about {
     ($part:expr, $name:literal $(, $hole:ident = $value:expr)*) => {
-        template!($name, keys = Sparql::join($part.batch.keys(), " "), arcs = $part.arcs() $(, $hole = $value)*)
+        template!($name, keys = Sparql::join($part.batch.keys(), " "), arcs = $part.arcs(), triples = $part.batch.distinct($part.arcs()) $(, $hole = $value)*)
     };
 }
 
 impl Batch<'_> {
     pub(super) fn scope(&self, select: Select) -> Select {
         select.keyed(&self.keys()).on(self.dataset())
+    }
+
+    pub(super) fn distinct(&self, arcs: Sparql) -> Sparql {
+        template!("triples", keys = Sparql::join(self.keys(), " "), arcs = arcs)
     }
 
     /// Rows of `?nodes` for each sample.

@@ -104,7 +104,11 @@ pub fn faults(batch: &Batch, probes: &[Probe], can_group: bool) -> Option<Select
             }
             Branch::Surplus if can_group => (
                 Fault::Surplus,
-                template!("fault-surplus", keys = &keys, arcs = batch.each(&sparql!("{} FILTER{}", arcs, applies))),
+                template!(
+                    "fault-surplus",
+                    keys = &keys,
+                    triples = batch.distinct(batch.each(&sparql!("{} FILTER{}", arcs, applies)))
+                ),
             ),
             Branch::Surplus => {
                 let (arc, second) = (arc("?o".into()), arc("?other".into()));

@@ -48,20 +48,18 @@ fn cities(scratch: &Scratch) -> Option<String> {
 #[test]
 fn the_city_pattern_equals_the_reference_everywhere() {
     let scratch = Scratch::new();
-    let reference = Reference::new(&need!(data("wikidata-items")));
+    // Stores respell these literals, but not those of datatypes that they do not know.
+    let opaque = |triples: String| {
+        ["#decimal>", "#dateTime>", "#wktLiteral>"]
+            .iter()
+            .fold(triples, |triples, datatype| triples.replace(datatype, &datatype.replace('>', "-opaque>")))
+    };
+    let reference = Reference::new(&opaque(need!(data("wikidata-items"))));
     let expected = reference
         .infer(&city_pattern(), &reference.instances(&format!("{WD}prop/direct/P31"), &format!("{WD}entity/Q515")))
         .remove(&0)
         .unwrap();
-    let triples = need!(cities(&scratch));
-    // Stores drop the sign of a quantity.
-    let unsigned = |table: crate::support::shexj::Table| {
-        table
-            .into_iter()
-            .map(|(predicate, (value, cardinality))| (predicate, (value.replace("\"+", "\""), cardinality)))
-            .collect()
-    };
-    let expected = unsigned(expected);
+    let triples = opaque(need!(cities(&scratch)));
     let mut sources = vec![on(&scratch, &triples)];
     sources.extend(
         [Kind::Oxigraph, Kind::Fuseki, Kind::Virtuoso]
@@ -74,7 +72,7 @@ fn the_city_pattern_equals_the_reference_everywhere() {
             &scratch,
             &pattern_text(&city_pattern()),
         );
-        assert_same(&unsigned(command.shexj().table()), &expected, &command.arguments.join(" "));
+        assert_same(&command.shexj().table(), &expected, &command.arguments.join(" "));
     }
 }
 

@@ -83,7 +83,13 @@ impl Case {
     fn check_ways(&self, source: &Cli, ways: &[&str]) -> bool {
         let samples: Vec<Value> =
             ways.iter().filter_map(|options| Some(self.check(source, options)?["samples"].take())).collect();
-        assert!(samples.iter().all(|other| *other == samples[0]), "seed {}", self.seed);
+        for (way, other) in ways.iter().zip(&samples) {
+            let pairs = other.as_array().unwrap().iter().zip(samples[0].as_array().unwrap());
+            pairs.for_each(|(found, expected)| {
+                assert_eq!(found.to_string(), expected.to_string(), "seed {}, {way}", self.seed)
+            });
+            assert_eq!(*other, samples[0], "seed {}, {way}", self.seed);
+        }
         !samples.is_empty()
     }
 }
@@ -139,7 +145,8 @@ fn fetched_triples_give_the_same_schema() {
 
 fn on_engine(kind: Kind) {
     let engine = need!(kind.shared());
-    for seed in 500..508 {
+    // Blazegraph takes a tenth of a second for any query.
+    for seed in 500..if kind == Kind::Blazegraph { 505 } else { 508 } {
         let case = if seed % 4 == 0 {
             Case::new(seed, true, flat)
         } else {
