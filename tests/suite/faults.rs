@@ -380,7 +380,7 @@ fn one_heavy_node_does_not_sink_the_run() {
     let (command, _proxy) = job.with_fault(|request| {
         (request.query.contains("hub")
             && String::from_utf8_lossy(&request.body()).contains("/tag")
-            && request.query.contains("?n ") != request.query.contains("?s ?p ?o WHERE"))
+            && !request.query.contains("SELECT DISTINCT ?p WHERE"))
         .then(|| TIMEOUT(request))
     });
     command.fails_with(&["<http://ex.org/tag> of <http://ex.org/hub>", "timed out"]);

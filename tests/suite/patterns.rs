@@ -397,8 +397,7 @@ fn a_thousand_small_classes_share_their_requests() {
         format!("{} a :C{n} ; :p{} {n} .", if n % 5 == 0 { "[]".into() } else { format!(":n{n}") }, n % 7)
     }) + &turtle(":x a :C7 .");
     for kind in [Kind::Oxigraph, Kind::Virtuoso] {
-        // A server of its own: Virtuoso 7.2.5 has deadlocked on this job while it held other, larger graphs.
-        let engine = need!(kind.holding(""));
+        let engine = need!(kind.shared());
         let proxy = Proxy::faithful(&engine.url);
         let command =
             proxy.infer().with("--timeout 20 --max-requests 30 --all-classes --graph").arg(&engine.load(&triples));
