@@ -144,7 +144,8 @@ fn fetched_triples_give_the_same_schema() {
 }
 
 fn on_engine(kind: Kind) {
-    let engine = need!(kind.shared());
+    // A server of its own, since Virtuoso plans these queries slowly beside large graphs.
+    let engine = need!(kind.holding(""));
     // Blazegraph takes a tenth of a second for any query.
     for seed in 500..if kind == Kind::Blazegraph { 505 } else { 508 } {
         let case = if seed % 4 == 0 {

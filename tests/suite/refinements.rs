@@ -141,7 +141,7 @@ fn the_humans_get_an_entity_schema() {
     let graph = need!(data("wikidata-items"));
     let classes = graph.split_inclusive('\n').filter(|line| line.contains("/prop/direct/P31> "));
     // pySHACL takes a date before the year 1 for an ill-formed one.
-    let triples = command.instead("fetch").out().replace("\"-00", "\"00").replace("\"-0", "\"0");
+    let triples = command.instead("fetch").out().replace("\"-0", "\"0").replace("\"-1", "\"1");
     assert_rejected(&(triples + &classes.collect::<String>()), &[(&profile, outliers(&profile))]);
     command.with("--plain --pattern all").run().said(&["too long for an EntitySchema"]);
 }

@@ -55,6 +55,7 @@ pub fn assert_rejected(triples: &str, cases: &[(&Value, BTreeSet<String>)]) {
     let Some(failures) = failures(triples, &jobs) else { return };
     for (index, (found, job)) in failures.iter().zip(&jobs).enumerate() {
         let schema: String = job["schema"].as_str().unwrap().chars().take(4000).collect();
-        assert_eq!(*found, cases[index / FORMATS.len()].1, "{}:\n{schema}", job["format"]);
+        let disputed = found ^ &cases[index / FORMATS.len()].1;
+        assert!(disputed.is_empty(), "{disputed:?} in {}:\n{schema}", job["format"]);
     }
 }
