@@ -8,9 +8,6 @@ use crate::{
     rdf::{Iri, regex_escaped},
 };
 
-/// Up to this many predicates are looked up one by one. More are picked out of a scan of each node's arcs.
-const FEW: usize = 4;
-
 #[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct PredicateSet {
     pub inverse: bool,
@@ -33,7 +30,8 @@ impl PredicateSet {
         let triple = triple(self.inverse, node, predicate, value);
         let exact: Vec<&Iri> = self.include.iter().filter_map(addressable).collect();
         // A node may have millions of incoming arcs by other predicates, so those are never scanned.
-        let included = if exact.len() == self.include.len() && (exact.len() <= FEW || self.inverse) {
+        // Outgoing ones are: given a list of predicates, Oxigraph would scan those instead of the nodes.
+        let included = if exact.len() == self.include.len() && self.inverse {
             sparql!("VALUES {} {{ {} }} {}", predicate, Sparql::join(exact, " "), triple)
         } else if self.include.contains(&Filter::Any) {
             triple
