@@ -13,6 +13,7 @@
 mod api;
 mod cli;
 mod consensus;
+mod diff;
 mod endpoint;
 mod error;
 mod events;
@@ -22,6 +23,8 @@ mod pattern;
 mod profile;
 mod query;
 mod rdf;
+mod report;
+mod schedule;
 mod schema;
 mod store;
 mod survey;

@@ -1,6 +1,7 @@
 //! The command line. Standard output carries only the result.
 
 mod progress;
+mod scheduled;
 
 use std::{
     io::Write,
@@ -71,6 +72,8 @@ enum Command {
         #[command(flatten)]
         job: Job,
     },
+    #[command(flatten)]
+    Scheduled(scheduled::Command),
     /// Print a built-in pattern, or the one that --ontology gives
     Pattern {
         #[arg(value_parser = PossibleValuesParser::new(pattern::BUILT_IN.map(|(name, _)| name)), conflicts_with = "ontology")]
@@ -122,7 +125,7 @@ pub fn main() -> ExitCode {
     let command = Cli::parse().command;
     let worker = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || run(command));
     let error = match worker.map(std::thread::JoinHandle::join) {
-        Ok(Ok(Ok(()))) => return ExitCode::SUCCESS,
+        Ok(Ok(Ok(code))) => return code,
         Ok(Ok(Err(error))) if error.is_closed_pipe() => return ExitCode::SUCCESS,
         Ok(Ok(Err(error))) => error,
         Ok(Err(_)) => Error::new("this is a bug in shapescout"),
@@ -132,8 +135,9 @@ pub fn main() -> ExitCode {
     ExitCode::from(2)
 }
 
-fn run(command: Command) -> Result<()> {
+fn run(command: Command) -> Result<ExitCode> {
     match command {
+        Command::Scheduled(command) => return scheduled::run(command),
         Command::Infer { job, output } => {
             let destination = Destination::new(output.output.as_deref())?;
             let base = output.base.clone().unwrap_or_else(|| Iri::new(DEFAULT_BASE));
@@ -163,7 +167,8 @@ fn run(command: Command) -> Result<()> {
         Command::Cache { action, cache } => {
             show_cache(&cache.map_or_else(Store::default_directory, Ok)?, action == "clear")
         }
-    }
+    }?;
+    Ok(ExitCode::SUCCESS)
 }
 
 impl Job {

@@ -3,12 +3,15 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod drift;
 mod expected;
 mod faults;
 mod formats;
 mod input;
+mod jobs;
 mod manners;
 mod patterns;
 mod properties;
 mod refinements;
+mod reports;
 mod sampling;

@@ -1,0 +1,3 @@
+//! Many jobs on one endpoint.
+
+fn main() {}

@@ -1,0 +1,3 @@
+//! shapescout beside its peers.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! Change, told from sampling noise.

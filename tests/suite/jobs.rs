@@ -1,0 +1,1 @@
+//! Job files, history and shards.
