@@ -9,6 +9,7 @@
 //! # Ok::<(), shapescout::Error>(())
 //! ```
 #![warn(missing_docs)]
+#![allow(dead_code, unused_imports)]
 
 mod api;
 mod cli;

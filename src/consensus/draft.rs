@@ -159,21 +159,29 @@ impl<'a> Draft<'a> {
                 }
                 None => filled(candidate.value, &|| nested(&predicate)),
             };
-            TripleExpr::Constraint(TripleConstraint { predicate, value, cardinality: candidate.cardinality })
+            TripleExpr::Constraint(TripleConstraint::new(predicate, value, candidate.cardinality))
         };
-        Shape { extra: extra.collect(), conjuncts: constraints.into_iter().map(constraint).collect() }
+        Shape {
+            extra: extra.collect(),
+            conjuncts: constraints.into_iter().map(constraint).collect(),
+            ..Shape::default()
+        }
     }
 }
 
 impl ClassReference {
     /// The shape of a node that is in one of the classes.
     pub fn shape(&self) -> Shape {
-        let constraint = TripleConstraint {
-            predicate: Predicate::forward(self.type_predicate.clone()),
-            value: ShapeExpr::one_of(self.classes.iter().cloned().map(Term::Iri)),
-            cardinality: if self.classes.len() == 1 { Cardinality::ONE } else { Cardinality::SOME },
-        };
-        Shape { extra: vec![self.type_predicate.clone()], conjuncts: vec![TripleExpr::Constraint(constraint)] }
+        let constraint = TripleConstraint::new(
+            Predicate::forward(self.type_predicate.clone()),
+            ShapeExpr::one_of(self.classes.iter().cloned().map(Term::Iri)),
+            if self.classes.len() == 1 { Cardinality::ONE } else { Cardinality::SOME },
+        );
+        Shape {
+            extra: vec![self.type_predicate.clone()],
+            conjuncts: vec![TripleExpr::Constraint(constraint)],
+            ..Shape::default()
+        }
     }
 }
 

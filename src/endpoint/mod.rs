@@ -28,6 +28,11 @@ pub trait Endpoint {
 
     /// Has the next run try again what failed in this one.
     fn forget_setbacks(&mut self) {}
+
+    /// The graph itself, if it is in memory.
+    fn local(&self) -> Option<embedded::Local> {
+        None
+    }
 }
 
 #[derive(Debug)]

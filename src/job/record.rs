@@ -39,6 +39,7 @@ impl Run<'_> {
                 place,
                 target: origin.and_then(Origin::target).cloned(),
                 included: origin.map(|origin| origin.included.clone()).unwrap_or_default(),
+                excluded: Vec::new(),
                 method: origin
                     .map_or(if sample.is_bounded { Method::Hash } else { Method::All }, |origin| origin.method),
                 population: origin.and_then(|origin| origin.population),
@@ -60,6 +61,7 @@ impl Run<'_> {
             settings: settings(self.options),
             excluded: chosen.request.exclude.clone(),
             base,
+            choices: Default::default(),
             prefixes: self.names.prefixes.clone(),
             labels: outcome.names.labels,
             external_ids: outcome.names.external_ids,

@@ -257,9 +257,7 @@ impl Run<'_> {
         if language == "none" {
             return Ok(facts::Names::default());
         }
-        let labelled = |iri: &Iri| {
-            self.names.wikibase().and_then(|wikibase| wikibase.property(iri)).unwrap_or_else(|| iri.clone())
-        };
+        let labelled = |iri: &Iri| Wikibase::bearer_of_name(self.names.wikibase(), iri);
         let nodes: BTreeSet<Iri> =
             predicates.map(|predicate| labelled(&predicate.iri)).chain(classes.cloned()).collect();
         let outcome = facts::names(&mut self.session, &nodes, language);

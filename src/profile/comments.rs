@@ -116,7 +116,7 @@ impl Document {
             let (voters, nodes) = (sample.tally.of(predicate).voters(), sample.tally.nodes);
             let margin = (sample.method != Method::All && voters < nodes)
                 .then(|| format!(" ± {:.0}", (100.0 * wilson_margin(voters, nodes)).max(1.0)));
-            let is_identifier = self.external_ids.contains(&self.labelled(&predicate.iri));
+            let is_identifier = self.is_external_id(&predicate.iri);
             let remark = Remark {
                 name: excerpt(self.label(&predicate.iri).unwrap_or_default(), 60),
                 share: format!("{:>4}{}", percent(voters, nodes), margin.unwrap_or_default()),

@@ -10,6 +10,7 @@ use std::collections::{BTreeMap, BTreeSet};
 pub use render::Format;
 use serde::{Deserialize, Serialize};
 
+pub use crate::schema::DEFAULT_BASE;
 use crate::{
     consensus::{Conformance, Share, Tally},
     endpoint::Costs,
@@ -18,10 +19,10 @@ use crate::{
     rdf::{Iri, Prefixes, Wikibase},
     schema::{Place, Schema},
     survey::sampling::{Method, Sampling},
+    syntax::shacl::Choices,
 };
 
 pub const VERSION: u64 = 1;
-pub const DEFAULT_BASE: &str = "http://example.org/shapes/";
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Document {
@@ -36,6 +37,9 @@ pub struct Document {
     pub settings: Settings,
     pub excluded: Vec<Iri>,
     pub base: Iri,
+    /// How SHACL writes a choice.
+    #[serde(default, skip_serializing_if = "Choices::is_default")]
+    pub choices: Choices,
     pub prefixes: Prefixes,
     /// The names of classes and predicates. A Wikibase's predicates go by their property.
     pub labels: BTreeMap<Iri, String>,
@@ -86,6 +90,9 @@ pub struct SampleRecord {
     /// `None` for a shape whose nodes are only the neighbours of others.
     pub target: Option<Target>,
     pub included: Vec<Iri>,
+    /// Kept out of this sample, besides those that are kept out of all.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub excluded: Vec<Iri>,
     pub method: Method,
     /// The size of the target, if it was sampled and the size is known.
     pub population: Option<u64>,
@@ -132,12 +139,21 @@ impl Document {
         }
     }
 
+    /// The nodes that are kept out of `sample`.
+    pub fn excluded_from(&self, sample: &SampleRecord) -> Vec<Iri> {
+        [&self.excluded[..], &sample.excluded].concat()
+    }
+
     /// The name of a class or a predicate.
-    fn label(&self, iri: &Iri) -> Option<&str> {
+    pub fn label(&self, iri: &Iri) -> Option<&str> {
         self.labels.get(&self.labelled(iri)).map(String::as_str)
     }
 
+    pub fn is_external_id(&self, predicate: &Iri) -> bool {
+        self.external_ids.contains(&self.labelled(predicate))
+    }
+
     fn labelled(&self, iri: &Iri) -> Iri {
-        self.wikibase.as_ref().and_then(|wikibase| wikibase.property(iri)).unwrap_or_else(|| iri.clone())
+        Wikibase::bearer_of_name(self.wikibase.as_ref(), iri)
     }
 }

@@ -47,6 +47,7 @@ impl Document {
                 schema: &self.schema,
                 prefixes: &self.prefixes,
                 base: &self.base,
+                choices: self.choices,
                 comments: self.comments()?,
                 targets,
             })
@@ -68,20 +69,21 @@ impl Document {
 
     fn targets(&self, sample: &SampleRecord) -> Result<Vec<syntax::Target>> {
         let node = |node: &_| syntax::Target::Node(Clone::clone(node));
+        let excluded = self.excluded_from(sample);
         let own = match &sample.target {
             Some(Target::Selection(Selection::Class { class, type_predicate, subclass_predicate }))
                 if type_predicate.as_str() == vocab::RDF_TYPE
                     && subclass_predicate
                         .as_ref()
                         .is_none_or(|predicate| predicate.as_str() == vocab::RDFS_SUB_CLASS_OF)
-                    && self.excluded.is_empty() =>
+                    && excluded.is_empty() =>
             {
                 vec![syntax::Target::Class(class.clone())]
             }
             Some(Target::Selection(selection)) => {
-                vec![syntax::Target::Select(selection.standalone("?this", &self.excluded, None)?)]
+                vec![syntax::Target::Select(selection.standalone("?this", &excluded, None)?)]
             }
-            Some(Target::Nodes(nodes)) => nodes.iter().filter(|node| !self.excluded.contains(node)).map(node).collect(),
+            Some(Target::Nodes(nodes)) => nodes.iter().filter(|node| !excluded.contains(node)).map(node).collect(),
             None => Vec::new(),
         };
         Ok(own.into_iter().chain(sample.included.iter().map(node)).collect())

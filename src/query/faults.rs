@@ -191,6 +191,7 @@ fn accepts(expression: &ShapeExpr) -> Sparql {
         }
         SetMember::Value(Term::Blank(_)) => sparql!("false"),
         SetMember::Stem(stem) => is_iri(Filter::Stem(stem.as_str().into())),
+        SetMember::Language(_) | SetMember::Range(_) => unreachable!("no vote gives a language or a range"),
     };
     match expression {
         ShapeExpr::Any | ShapeExpr::Shape(_) | ShapeExpr::Reference(_) => sparql!("true"),
@@ -201,6 +202,7 @@ fn accepts(expression: &ShapeExpr) -> Sparql {
         ShapeExpr::Datatype(datatype) => has_datatype(datatype),
         ShapeExpr::Values(members) => Sparql::any(&members.iter().map(member).collect::<Vec<_>>()),
         ShapeExpr::Or(options) => Sparql::any(&options.iter().map(accepts).collect::<Vec<_>>()),
+        ShapeExpr::Not(_) | ShapeExpr::Faceted(..) => unreachable!("no vote gives a negation or a facet"),
         ShapeExpr::And(all) => sparql!("({})", Sparql::join(all.iter().map(accepts), " && ")),
     }
 }

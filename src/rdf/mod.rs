@@ -1,11 +1,14 @@
 //! RDF terms and their names. Knows nothing of schemas or endpoints.
 
+mod number;
 mod prefixes;
 mod row;
 mod term;
 pub mod vocab;
 mod wikibase;
+pub mod xsd;
 
+pub use number::Number;
 pub use prefixes::{Abbreviator, Prefixes};
 pub use row::Row;
 pub use term::{Iri, Literal, Predicate, Term, quoted, regex_escaped};

@@ -67,6 +67,11 @@ impl Wikibase {
         (Self::of_predicate(predicate).as_ref() == Some(self)).then(|| self.entity(predicate.local_name()))
     }
 
+    /// The node whose label names `iri`: its property if it is a predicate of the Wikibase, else itself.
+    pub fn bearer_of_name(wikibase: Option<&Self>, iri: &Iri) -> Iri {
+        wikibase.and_then(|wikibase| wikibase.property(iri)).unwrap_or_else(|| iri.clone())
+    }
+
     /// The start of the IRIs that stand for "unknown value".
     pub fn unknown_value_stem(&self) -> String {
         let origin: Vec<&str> = self.base.splitn(4, '/').take(3).collect();

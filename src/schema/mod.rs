@@ -1,27 +1,71 @@
-//! The one schema model: the paper's shape language, arranged as ShEx arranges it.
+//! The one schema model: ShEx 2.1, of which the paper's shape language is a part.
 //!
-//! Inference builds it, profiles store it and writers read it. The rest of ShEx 2.1 fits in as further
-//! variants of [`ShapeExpr`], [`TripleExpr`] and [`SetMember`], and as further optional fields.
+//! Inference and readers build it, profiles store it, and writers and the validator read it.
 
 mod cardinality;
+mod node;
+mod shape;
+pub mod structure;
 mod value_tree;
 
 use std::collections::BTreeMap;
 
 pub use cardinality::Cardinality;
+pub use node::{Exclusion, Facet, NodeKind, Range, SetMember, TextKind};
 use serde::{Deserialize, Serialize};
+pub use shape::{Annotation, Group, Shape, TripleConstraint, TripleExpr};
 pub use value_tree::ValueOption;
 
 use crate::rdf::{Iri, Predicate, Term};
 
-/// Labelled shapes. The first is the start shape.
+pub const DEFAULT_BASE: &str = "http://example.org/shapes/";
+
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Schema {
     pub shapes: Vec<Declaration>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub start: Start,
+}
+
+/// What nodes are validated against unless a shape is named.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Start {
+    #[default]
+    First,
+    Unset,
+    Expression(ShapeExpr),
+}
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
 }
 
 impl Schema {
-    /// Every shape, nested ones too.
+    pub fn start(&self) -> Option<ShapeExpr> {
+        match &self.start {
+            Start::First => self.shapes.first().map(|first| ShapeExpr::Reference(first.label.clone())),
+            Start::Unset => None,
+            Start::Expression(expression) => Some(expression.clone()),
+        }
+    }
+
+    pub fn declared(&self, label: &Label) -> Option<&ShapeExpr> {
+        self.shapes.iter().find(|shape| shape.label == *label).map(|shape| &shape.expression)
+    }
+
+    /// The declared expressions, and the start if it is none of them.
+    pub fn expressions(&self) -> impl Iterator<Item = &ShapeExpr> {
+        let start = if let Start::Expression(start) = &self.start { Some(start) } else { None };
+        self.shapes.iter().map(|shape| &shape.expression).chain(start)
+    }
+
+    pub fn expressions_mut(&mut self) -> impl Iterator<Item = &mut ShapeExpr> {
+        let start = if let Start::Expression(start) = &mut self.start { Some(start) } else { None };
+        self.shapes.iter_mut().map(|shape| &mut shape.expression).chain(start)
+    }
+
+    /// Every shape, nested ones too. Where several stand in one place, it is the first.
     pub fn places(&self) -> BTreeMap<Place, &Shape> {
         let mut places = BTreeMap::new();
         let mut pending: Vec<(Place, &ShapeExpr)> =
@@ -29,10 +73,9 @@ impl Schema {
         while let Some((place, expression)) = pending.pop() {
             for leaf in expression.leaves() {
                 let ShapeExpr::Shape(shape) = leaf else { continue };
-                pending.extend(
-                    shape.constraints().map(|constraint| (place.under(&constraint.predicate), &constraint.value)),
-                );
-                places.insert(place.clone(), shape);
+                let nesting: Vec<_> = shape.constraints().filter(|constraint| constraint.value.has_shape()).collect();
+                pending.extend(nesting.into_iter().rev().map(|inner| (place.under(&inner.predicate), &inner.value)));
+                places.entry(place.clone()).or_insert(shape);
             }
         }
         places
@@ -45,8 +88,8 @@ pub struct Declaration {
     pub expression: ShapeExpr,
 }
 
-/// A name that is appended to the base IRI, or an absolute IRI.
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+/// A name that is appended to the base IRI, an absolute IRI, or `_:` and a blank node's label.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Label(pub String);
 
 impl Label {
@@ -72,6 +115,10 @@ impl Label {
         self.0.contains(':')
     }
 
+    pub fn is_blank(&self) -> bool {
+        self.0.starts_with("_:")
+    }
+
     pub fn iri(&self, base: &Iri) -> Iri {
         Iri::new(format!("{}{}", if self.is_absolute() { "" } else { base.as_str() }, self.0))
     }
@@ -89,6 +136,9 @@ pub enum ShapeExpr {
     Reference(Label),
     And(Vec<ShapeExpr>),
     Or(Vec<ShapeExpr>),
+    Not(Box<ShapeExpr>),
+    /// `Any`, a kind, a datatype or a value set, narrowed by facets. [`ShapeExpr::faceted`] builds it.
+    Faceted(Box<ShapeExpr>, Vec<Facet>),
 }
 
 impl ShapeExpr {
@@ -106,10 +156,12 @@ impl ShapeExpr {
                 (_, option) => merged.push(option),
             }
         }
-        match <[Self; 1]>::try_from(merged) {
-            Ok([only]) => only,
-            Err(several) => Self::Or(several),
-        }
+        Self::joined(merged, Self::Or)
+    }
+
+    /// `And` or `Or` of the operands, unless there is only one.
+    pub fn joined(operands: Vec<Self>, junction: fn(Vec<Self>) -> Self) -> Self {
+        <[Self; 1]>::try_from(operands).map_or_else(junction, |[only]| only)
     }
 
     /// Whether it nests a shape or refers to one.
@@ -121,74 +173,60 @@ impl ShapeExpr {
         self.leaves().into_iter().any(|leaf| matches!(leaf, Self::Reference(other) if other == label))
     }
 
-    /// What it combines with `AND` and `OR`, or itself.
+    /// What it combines with `AND`, `OR` and `NOT`, or itself.
     pub fn leaves(&self) -> Vec<&Self> {
         match self {
             Self::And(operands) | Self::Or(operands) => operands.iter().flat_map(Self::leaves).collect(),
+            Self::Not(operand) => operand.leaves(),
             leaf => vec![leaf],
         }
+    }
+
+    pub fn leaves_mut(&mut self) -> Vec<&mut Self> {
+        match self {
+            Self::And(operands) | Self::Or(operands) => operands.iter_mut().flat_map(Self::leaves_mut).collect(),
+            Self::Not(operand) => operand.leaves_mut(),
+            leaf => vec![leaf],
+        }
+    }
+
+    /// Its leaves, and those of all its nested shapes.
+    pub fn parts(&self) -> Vec<&Self> {
+        let mut parts = self.leaves();
+        let mut next = 0;
+        while let Some(part) = parts.get(next).copied() {
+            if let Self::Shape(shape) = part {
+                parts.extend(shape.constraints().flat_map(|constraint| constraint.value.leaves()));
+            }
+            next += 1;
+        }
+        parts
+    }
+
+    /// Calls `change` on each of its [parts](Self::parts), outer ones first.
+    pub fn change_parts(&mut self, change: &mut impl FnMut(&mut Self)) {
+        for leaf in self.leaves_mut() {
+            change(leaf);
+            if let Self::Shape(shape) = leaf {
+                shape.constraints_mut().for_each(|constraint| constraint.value.change_parts(change));
+            }
+        }
+    }
+
+    /// How many expressions stand inside each other.
+    pub fn depth(&self) -> usize {
+        let inner = match self {
+            Self::And(operands) | Self::Or(operands) => operands.iter().map(Self::depth).max(),
+            Self::Not(operand) => Some(operand.depth()),
+            Self::Shape(shape) => shape.conjuncts.iter().map(TripleExpr::depth).max(),
+            _ => None,
+        };
+        1 + inner.unwrap_or(0)
     }
 
     pub fn one_of(terms: impl IntoIterator<Item = Term>) -> Self {
         Self::Values(terms.into_iter().map(SetMember::Value).collect())
     }
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum NodeKind {
-    Iri,
-    Blank,
-    Literal,
-    NonLiteral,
-}
-
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum SetMember {
-    Value(Term),
-    /// Every IRI that starts with this one.
-    Stem(Iri),
-}
-
-/// A constraint on a node's triples. It says nothing about predicates that it does not name.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-pub struct Shape {
-    /// Predicates that may also have values which match no constraint.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub extra: Vec<Iri>,
-    pub conjuncts: Vec<TripleExpr>,
-}
-
-impl Shape {
-    /// Its triple constraints, without those of nested shapes.
-    pub fn constraints(&self) -> impl Iterator<Item = &TripleConstraint> {
-        self.conjuncts.iter().flat_map(TripleExpr::constraints)
-    }
-}
-
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum TripleExpr {
-    Constraint(TripleConstraint),
-    /// Exactly one of these holds.
-    Choice(Vec<TripleExpr>),
-}
-
-impl TripleExpr {
-    fn constraints(&self) -> Vec<&TripleConstraint> {
-        match self {
-            Self::Constraint(constraint) => vec![constraint],
-            Self::Choice(options) => options.iter().flat_map(Self::constraints).collect(),
-        }
-    }
-}
-
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct TripleConstraint {
-    pub predicate: Predicate,
-    pub value: ShapeExpr,
-    pub cardinality: Cardinality,
 }
 
 /// Where a shape stands in a schema: under a label, and then down the predicates of any nested shapes.

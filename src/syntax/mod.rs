@@ -17,6 +17,7 @@ pub struct Document<'a> {
     pub schema: &'a Schema,
     pub prefixes: &'a Prefixes,
     pub base: &'a Iri,
+    pub choices: shacl::Choices,
     pub comments: Comments,
     pub targets: BTreeMap<Label, Vec<Target>>,
 }
@@ -59,7 +60,13 @@ fn comment_lines(lines: &[String], indent: &str) -> String {
     lines.iter().map(|line| format!("{indent}# {}\n", printable(line))).collect()
 }
 
-impl Document<'_> {
+impl<'a> Document<'a> {
+    /// With no comments and no targets.
+    pub fn bare(schema: &'a Schema, prefixes: &'a Prefixes, base: &'a Iri) -> Self {
+        let (choices, comments, targets) = Default::default();
+        Self { schema, prefixes, base, choices, comments, targets }
+    }
+
     /// Whether a label's name, resolved against the base, gives the label's IRI.
     fn is_relative(&self, label: &Label) -> bool {
         let resolved = oxiri::Iri::parse(self.base.as_str()).and_then(|base| base.resolve(&label.0));
@@ -71,6 +78,9 @@ impl Document<'_> {
     }
 
     fn label(&self, label: &Label) -> String {
+        if label.is_blank() {
+            return label.0.clone();
+        }
         if self.is_relative(label) { Iri::new(label.0.as_str()) } else { label.iri(self.base) }.to_string()
     }
 }

@@ -20,7 +20,8 @@ use crate::{
 const OTHER_ARCHIVES: [(&[u8], &str); 4] =
     [(b"PK\x03\x04", "zip"), (b"BZh", "bzip2"), (b"\xfd7zXZ", "xz"), (b"\x28\xb5\x2f\xfd", "zstd")];
 
-pub fn read(path: &Path, graph: &mut GraphBuilder, prefixes: &mut Prefixes) -> Result<()> {
+/// Only one file can keep the labels of its blank nodes, which a schema's string facets may look at.
+pub fn read(path: &Path, keeps_labels: bool, graph: &mut GraphBuilder, prefixes: &mut Prefixes) -> Result<()> {
     let failed = |cause: &dyn std::fmt::Display| Error::file("read", path, cause);
     let (start, text) = open(path).map_err(|cause| failed(&cause))?;
     let base = std::path::absolute(path).ok().and_then(|path| url::Url::from_file_path(path).ok());
@@ -30,7 +31,7 @@ pub fn read(path: &Path, graph: &mut GraphBuilder, prefixes: &mut Prefixes) -> R
     let parser = RdfParser::from_format(format(path, &start))
         .with_base_iri(base.map_or_else(|| "file:///".into(), escape))
         .map_err(|cause| failed(&cause))?;
-    let mut quads = parser.rename_blank_nodes().for_reader(text);
+    let mut quads = if keeps_labels { parser } else { parser.rename_blank_nodes() }.for_reader(text);
     for quad in &mut quads {
         match quad {
             Ok(quad) => graph.insert(quad),

@@ -3,6 +3,7 @@
 mod demo;
 mod graph;
 mod load;
+mod local;
 mod view;
 
 use std::{path::PathBuf, sync::Arc};
@@ -12,6 +13,7 @@ use oxrdf::NamedNode;
 use spareval::{QueryEvaluationError, QueryEvaluator, QueryResults, QuerySolutionIter, ServiceHandler};
 use spargebra::{Query, SparqlParser, algebra::GraphPattern};
 
+pub use self::local::Local;
 use self::{
     graph::{Graph, GraphBuilder},
     view::{Literals, View},
@@ -37,8 +39,8 @@ pub struct Embedded {
 impl Embedded {
     pub fn load(files: &[PathBuf]) -> Result<Self> {
         let (mut builder, mut prefixes) = (GraphBuilder::default(), Prefixes::default());
-        for file in files {
-            load::read(file, &mut builder, &mut prefixes)?;
+        for (index, file) in files.iter().enumerate() {
+            load::read(file, index == 0, &mut builder, &mut prefixes)?;
         }
         Ok(Self::new(builder, prefixes))
     }
@@ -84,6 +86,10 @@ impl Endpoint for Embedded {
 
     fn first_batch(&self) -> usize {
         usize::MAX
+    }
+
+    fn local(&self) -> Option<Local> {
+        Some(Local(self.graph.clone()))
     }
 }
 

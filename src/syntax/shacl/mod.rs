@@ -1,21 +1,27 @@
 //! SHACL in Turtle, by the paper's translation.
 
-use std::collections::BTreeMap;
+mod node;
+mod translation;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+pub use translation::{Choices, Translation, qualified};
 
 use super::{Document, Target, comment_lines};
 use crate::{
-    rdf::{Abbreviator, Iri, Predicate, Term, quoted, regex_escaped, vocab},
-    schema::{Cardinality, Label, NodeKind, Place, SetMember, Shape, ShapeExpr, TripleConstraint, TripleExpr},
+    rdf::{Abbreviator, Predicate, quoted, vocab},
+    schema::{Annotation, Cardinality, Place, SetMember, Shape, ShapeExpr, TripleConstraint, TripleExpr},
     text::printable,
 };
 
 pub fn write(document: &Document) -> String {
     let mut prefixes = document.prefixes.clone();
     prefixes.extend([("sh", vocab::SHACL)]);
-    let writer = Writer { document, names: Abbreviator::new(&prefixes) };
+    let translation = &Translation::of(document.schema);
+    let writer = Writer { document, translation, names: Abbreviator::new(&prefixes) };
     writer.names.declare("sh");
     let mut body = String::new();
-    for shape in &document.schema.shapes {
+    for shape in &translation.schema.shapes {
         let place = Place::top(&shape.label);
         let mut properties = vec!["a sh:NodeShape".to_owned()];
         properties.extend(document.targets.get(&shape.label).into_iter().flatten().map(|target| writer.target(target)));
@@ -24,14 +30,18 @@ pub fn write(document: &Document) -> String {
         body += &format!("\n{comments}{}\n{} .\n", document.label(&shape.label), indented(&properties));
     }
     let base = if document.needs_base() { format!("@base {} .\n", document.base) } else { String::new() };
-    comment_lines(&document.comments.header, "") + &base + &writer.names.declarations("@prefix", " .") + &body
+    let header = comment_lines(&[&document.comments.header[..], &translation.warnings].concat(), "");
+    header + &base + &writer.names.declarations("@prefix", " .") + &body
 }
 
 /// The predicates and objects of one Turtle subject.
 type Properties = Vec<String>;
 
+type Qualified<'a> = BTreeMap<&'a Predicate, Vec<&'a ShapeExpr>>;
+
 struct Writer<'a> {
     document: &'a Document<'a>,
+    translation: &'a Translation,
     names: Abbreviator<'a>,
 }
 
@@ -59,98 +69,81 @@ impl Writer<'_> {
         let operands = |operands: &[ShapeExpr]| list(operands.iter().map(|operand| self.node_shape(operand, place)));
         vec![match expression {
             ShapeExpr::Any => return Vec::new(),
-            ShapeExpr::Values(members) => return self.value_set(members),
-            ShapeExpr::Kind(NodeKind::Iri) => "sh:nodeKind sh:IRI".into(),
-            ShapeExpr::Kind(NodeKind::Blank) => "sh:nodeKind sh:BlankNode".into(),
-            ShapeExpr::Kind(NodeKind::Literal) => "sh:nodeKind sh:Literal".into(),
-            ShapeExpr::Kind(NodeKind::NonLiteral) => "sh:nodeKind sh:BlankNodeOrIRI".into(),
+            ShapeExpr::Values(members) => return node::value_set(members, &self.names),
+            ShapeExpr::Faceted(inner, facets) => return node::faceted(self.values(inner, place), facets),
+            ShapeExpr::Kind(kind) => node::kind(*kind),
             ShapeExpr::Datatype(datatype) => format!("sh:datatype {}", self.names.iri(datatype)),
             ShapeExpr::Shape(shape) => format!("sh:node {}", blank(&self.shape(shape, place))),
-            ShapeExpr::Reference(label) => match self.classes(label).as_deref() {
-                Some([class]) => class.clone(),
-                Some(several) => format!("sh:or {}", list(several.iter().map(|class| vec![class.clone()]))),
+            ShapeExpr::Reference(label) => match self.translation.classes.get(label) {
+                Some(classes) => {
+                    return any(classes
+                        .iter()
+                        .map(|class| vec![format!("sh:class {}", self.names.iri(class))])
+                        .collect());
+                }
                 None => format!("sh:node {}", self.document.label(label)),
             },
             ShapeExpr::And(all) => format!("sh:and {}", operands(all)),
             ShapeExpr::Or(any) => format!("sh:or {}", operands(any)),
+            ShapeExpr::Not(operand) => format!("sh:not {}", blank(&self.node_shape(operand, place))),
         }]
     }
 
-    /// `sh:class` for each class, if all that the shape of `label` asks for is an `rdf:type` among them.
-    fn classes(&self, label: &Label) -> Option<Properties> {
-        let declared = self.document.schema.shapes.iter().find(|shape| shape.label == *label)?;
-        let ShapeExpr::Shape(Shape { extra, conjuncts }) = &declared.expression else { return None };
-        let [TripleExpr::Constraint(TripleConstraint { predicate, value: ShapeExpr::Values(members), cardinality })] =
-            &conjuncts[..]
-        else {
-            return None;
-        };
-        let is_type = *predicate == Predicate::forward(Iri::new(vocab::RDF_TYPE)) && extra.contains(&predicate.iri);
-        let class = |member: &SetMember| match member {
-            SetMember::Value(Term::Iri(class)) => Some(format!("sh:class {}", self.names.iri(class))),
-            _ => None,
-        };
-        (is_type && cardinality.min == 1 && cardinality.allows(members.len() as u64))
-            .then(|| members.iter().map(class).collect())?
-    }
-
-    fn value_set(&self, members: &[SetMember]) -> Properties {
-        let (mut options, mut terms) = (Vec::new(), Vec::new());
-        for member in members {
-            match member {
-                SetMember::Value(term) => terms.push(self.names.term(term)),
-                SetMember::Stem(stem) => {
-                    let pattern = quoted(&format!("^{}", regex_escaped(stem.as_str())));
-                    options.push(vec!["sh:nodeKind sh:IRI".into(), format!("sh:pattern {pattern}")]);
-                }
-            }
-        }
-        if !terms.is_empty() || options.is_empty() {
-            options.insert(0, vec![format!("sh:in ( {} )", terms.join(" "))]);
-        }
-        if options.len() == 1 { options.remove(0) } else { vec![format!("sh:or {}", list(options))] }
-    }
-
     fn shape(&self, shape: &Shape, place: &Place) -> Properties {
-        let mut allowed: BTreeMap<&Predicate, Vec<&ShapeExpr>> = BTreeMap::new();
-        for constraint in shape.constraints() {
-            allowed.entry(&constraint.predicate).or_default().push(&constraint.value);
-        }
-        let is_extra = |predicate: &Predicate| !predicate.inverse && shape.extra.contains(&predicate.iri);
-        let is_qualified = |predicate: &Predicate| is_extra(predicate) || allowed[predicate].len() > 1;
-        let mut properties: Properties =
-            shape.conjuncts.iter().map(|conjunct| self.triple_expr(conjunct, place, &is_qualified)).collect();
-        // Qualified shapes only count. Each value of a repeated predicate must also match one of them.
-        for (predicate, values) in allowed.iter().filter(|(predicate, values)| values.len() > 1 && !is_extra(predicate))
-        {
+        let qualified = qualified(shape);
+        let mut properties = self.annotations(&shape.annotations);
+        properties.extend(shape.conjuncts.iter().flat_map(|conjunct| self.triple_expr(conjunct, place, &qualified)));
+        for (predicate, values) in qualified.iter().filter(|(predicate, _)| !shape.is_extra(predicate)) {
             let either = ShapeExpr::Or(values.iter().copied().cloned().collect());
             let closing = [vec![self.path(predicate)], self.values(&either, &place.under(predicate))].concat();
             properties.push(format!("sh:property {}", blank(&closing)));
         }
+        if shape.closed {
+            // `sh:closed` sees only the properties that stand directly in the shape.
+            let inner = shape.conjuncts.iter().flat_map(TripleExpr::members).flat_map(TripleExpr::constraints);
+            let inner: BTreeSet<String> = inner
+                .filter(|inner| !inner.predicate.inverse)
+                .map(|inner| self.names.iri(&inner.predicate.iri))
+                .collect();
+            properties.push("sh:closed true".into());
+            properties.extend(
+                (!inner.is_empty()).then(|| format!("sh:ignoredProperties ( {} )", Vec::from_iter(inner).join(" "))),
+            );
+        }
         properties
     }
 
-    fn triple_expr(&self, expression: &TripleExpr, place: &Place, is_qualified: &dyn Fn(&Predicate) -> bool) -> String {
+    fn triple_expr(&self, expression: &TripleExpr, place: &Place, qualified: &Qualified) -> Properties {
+        let members = expression.members().iter().map(|member| self.triple_expr(member, place, qualified));
         match expression {
-            TripleExpr::Choice(options) => {
-                format!(
-                    "sh:xone {}",
-                    list(options.iter().map(|option| vec![self.triple_expr(option, place, is_qualified)]))
-                )
+            TripleExpr::Choice(_) if self.document.choices == Choices::Xone => {
+                vec![format!("sh:xone {}", list(members))]
+            }
+            TripleExpr::Choice(_) => vec![format!("sh:or {}", list(members))],
+            TripleExpr::Group(group) if group.cardinality == Cardinality::ONE => members.flatten().collect(),
+            // The translation leaves no other group than an optional one.
+            TripleExpr::Group(_) => {
+                let absent = |constraint: &TripleConstraint| {
+                    let is_qualified = qualified.contains_key(&constraint.predicate);
+                    let value = if is_qualified { constraint.value.clone() } else { ShapeExpr::Any };
+                    let none = TripleConstraint::new(constraint.predicate.clone(), value, Cardinality::NONE);
+                    format!("sh:property {}", blank(&self.property_shape(&none, place, is_qualified)))
+                };
+                any(vec![members.flatten().collect(), expression.constraints().into_iter().map(absent).collect()])
             }
             TripleExpr::Constraint(constraint) => {
                 let remark = self.document.comments.on_constraint(place, &constraint.predicate);
-                let properties = self.property_shape(constraint, place, is_qualified(&constraint.predicate));
-                match printable(&format!("{} {}", remark.name, remark.share.trim())).trim() {
+                let properties = self.property_shape(constraint, place, qualified.contains_key(&constraint.predicate));
+                vec![match printable(&format!("{} {}", remark.name, remark.share.trim())).trim() {
                     "" => format!("sh:property {}", blank(&properties)),
                     comment => format!("sh:property [  # {comment}\n{}\n]", indented(&properties)),
-                }
+                }]
             }
         }
     }
 
     fn property_shape(&self, constraint: &TripleConstraint, place: &Place, qualified: bool) -> Properties {
-        let TripleConstraint { predicate, value, cardinality } = constraint;
+        let TripleConstraint { predicate, value, cardinality, annotations } = constraint;
         let place = &place.under(predicate);
         let mut properties = vec![self.path(predicate)];
         if let (true, ShapeExpr::Values(members), 1) = (qualified, value, cardinality.min)
@@ -164,13 +157,29 @@ impl Writer<'_> {
             properties.push(format!("sh:qualifiedValueShape {}", blank(&self.node_shape(value, place))));
             properties.extend(counts(*cardinality, "sh:qualifiedMinCount", "sh:qualifiedMaxCount"));
         }
-        properties
+        [properties, self.annotations(annotations)].concat()
+    }
+
+    /// In SHACL's own vocabulary an annotation could become a constraint, so only the harmless terms of that pass.
+    fn annotations(&self, annotations: &[Annotation]) -> Properties {
+        let is_harmless = |note: &&Annotation| match note.predicate.as_str().strip_prefix(vocab::SHACL) {
+            Some(name) => ["name", "description", "message", "order"].contains(&name),
+            None => !note.predicate.as_str().starts_with(vocab::RDF),
+        };
+        let written =
+            |note: &Annotation| format!("{} {}", self.names.iri(&note.predicate), self.names.term(&note.object));
+        annotations.iter().filter(is_harmless).map(written).collect()
     }
 
     fn path(&self, predicate: &Predicate) -> String {
         let iri = self.names.iri(&predicate.iri);
         if predicate.inverse { format!("sh:path [ sh:inversePath {iri} ]") } else { format!("sh:path {iri}") }
     }
+}
+
+/// What accepts the nodes that any of `options` accepts.
+fn any(options: Vec<Properties>) -> Properties {
+    <[Properties; 1]>::try_from(options).map_or_else(|several| vec![format!("sh:or {}", list(several))], |[only]| only)
 }
 
 fn counts(cardinality: Cardinality, min: &str, max: &str) -> impl Iterator<Item = String> {

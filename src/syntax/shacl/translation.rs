@@ -1,0 +1,133 @@
+//! The decisions of the translation to SHACL. The writer and the validator both go by them.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    rdf::{Iri, Predicate, Term, vocab},
+    schema::{
+        Cardinality, Facet, Label, Range, Schema, SetMember, Shape, ShapeExpr, Start, TextKind, TripleExpr, structure,
+    },
+    text,
+};
+
+/// How a choice is written.
+#[derive(Debug, Clone, Copy, Default, PartialEq, clap::ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Choices {
+    /// Exactly one option holds
+    #[default]
+    Xone,
+    /// At least one holds
+    Or,
+}
+
+impl Choices {
+    pub fn is_default(&self) -> bool {
+        *self == Self::default()
+    }
+}
+
+/// A schema without what SHACL cannot say.
+pub struct Translation {
+    pub schema: Schema,
+    /// What was lost, by name.
+    pub warnings: Vec<String>,
+    /// The shapes that ask for nothing but an `rdf:type` among some classes. A reference to one is `sh:class`.
+    pub classes: BTreeMap<Label, Vec<Iri>>,
+}
+
+const DIGITS: &str = "SHACL has no TOTALDIGITS or FRACTIONDIGITS, so they are left out";
+const LANGUAGE: &str = "SHACL cannot ask for an exact language tag, so its subtags count too, as en-GB does for @en";
+const GROUP: &str = "SHACL cannot repeat a group or a choice, so each of its constraints is counted alone";
+const RECURSION: &str = "SHACL leaves recursion undefined, so validators may differ or refuse it";
+
+impl Translation {
+    pub fn of(original: &Schema) -> Self {
+        let mut schema = original.clone();
+        let mut losses: BTreeMap<&str, BTreeSet<&str>> = BTreeMap::new();
+        let names = original.shapes.iter().map(|shape| shape.label.0.as_str()).chain(["start"]);
+        for (expression, name) in schema.expressions_mut().zip(names) {
+            expression
+                .change_parts(&mut |part| lower(part, &mut |loss| _ = losses.entry(loss).or_default().insert(name)));
+        }
+        for label in structure::recursive(original) {
+            losses.entry(RECURSION).or_default().insert(&label.0);
+        }
+        let warning = |(loss, names): (&str, BTreeSet<&str>)| {
+            format!("{loss} (in {})", text::some_of(names.into_iter().map(|name| format!("<{name}>"))))
+        };
+        let mut warnings: Vec<String> = losses.into_iter().map(warning).collect();
+        if matches!(&schema.start, Start::Expression(start) if !matches!(start, ShapeExpr::Reference(_))) {
+            warnings.push("SHACL has no start shape, so the expression after `start =` is left out".into());
+        }
+        let classes = schema.shapes.iter().filter_map(|shape| Some((shape.label.clone(), classes(&shape.expression)?)));
+        Self { classes: classes.collect(), warnings, schema }
+    }
+}
+
+fn lower(part: &mut ShapeExpr, lose: &mut impl FnMut(&'static str)) {
+    match part {
+        ShapeExpr::Faceted(inner, facets) => {
+            let is_digits = |facet: &mut Facet| matches!(facet, Facet::TotalDigits(_) | Facet::FractionDigits(_));
+            facets.extract_if(.., is_digits).for_each(|_| lose(DIGITS));
+            lower(inner, lose);
+        }
+        ShapeExpr::Values(members) => members.iter_mut().for_each(|member| lower_member(member, lose)),
+        ShapeExpr::Shape(shape) => shape.conjuncts.iter_mut().for_each(|conjunct| lower_triples(conjunct, lose)),
+        _ => {}
+    }
+}
+
+fn lower_member(member: &mut SetMember, lose: &mut impl FnMut(&'static str)) {
+    match member {
+        SetMember::Language(tag) => {
+            lose(LANGUAGE);
+            *member = Range { kind: TextKind::Language, stem: Some(tag.clone()), exclusions: Vec::new() }.into();
+        }
+        SetMember::Range(Range { kind: TextKind::Language, exclusions, .. }) => {
+            for exact in exclusions.iter_mut().filter(|exclusion| !exclusion.is_stem) {
+                lose(LANGUAGE);
+                exact.is_stem = true;
+            }
+        }
+        _ => {}
+    }
+}
+
+fn lower_triples(expression: &mut TripleExpr, lose: &mut impl FnMut(&'static str)) {
+    let members = match expression {
+        TripleExpr::Constraint(_) => return,
+        TripleExpr::Choice(options) => options,
+        TripleExpr::Group(group) if [Cardinality::ONE, Cardinality::OPTIONAL].contains(&group.cardinality) => {
+            &mut group.members
+        }
+        TripleExpr::Group(_) => {
+            lose(GROUP);
+            *expression = TripleExpr::all(expression.flattened().into_iter().map(TripleExpr::Constraint).collect());
+            return;
+        }
+    };
+    members.iter_mut().for_each(|member| lower_triples(member, lose));
+}
+
+fn classes(expression: &ShapeExpr) -> Option<Vec<Iri>> {
+    let ShapeExpr::Shape(shape @ Shape { closed: false, .. }) = expression else { return None };
+    let [TripleExpr::Constraint(only)] = &shape.conjuncts[..] else { return None };
+    let ShapeExpr::Values(members) = &only.value else { return None };
+    let is_type = only.predicate == Predicate::forward(Iri::new(vocab::RDF_TYPE)) && shape.is_extra(&only.predicate);
+    let class =
+        |member: &SetMember| if let SetMember::Value(Term::Iri(class)) = member { Some(class.clone()) } else { None };
+    (is_type && only.cardinality.min == 1 && only.cardinality.allows(members.len() as u64))
+        .then(|| members.iter().map(class).collect())?
+}
+
+/// The predicates whose constraints count only the values that match, each with its object constraints.
+/// Unless it is `EXTRA`, every value must also match one of them.
+pub fn qualified(shape: &Shape) -> BTreeMap<&Predicate, Vec<&ShapeExpr>> {
+    let mut values: BTreeMap<&Predicate, Vec<&ShapeExpr>> = BTreeMap::new();
+    shape.constraints().for_each(|constraint| values.entry(&constraint.predicate).or_default().push(&constraint.value));
+    values.retain(|predicate, values| values.len() > 1 || shape.is_extra(predicate));
+    values
+}
