@@ -1,14 +1,154 @@
 //! The commands of scheduled profiling.
 
-use std::process::ExitCode;
+use std::{
+    io::Write,
+    path::{Path, PathBuf},
+    process::ExitCode,
+};
 
-use clap::Subcommand;
+use clap::{Args, Subcommand};
 
-use crate::error::Result;
+use crate::{
+    consensus::Share,
+    diff::{Diff, Style},
+    error::Result,
+    files::Destination,
+    job::options,
+    profile::Document,
+    schedule::{JobFile, Orders, Runner, Shard},
+    text::printable,
+};
 
 #[derive(Subcommand)]
-pub enum Command {}
+pub enum Command {
+    /// Say what changed between two profiles, beyond sampling noise. Exits with 1 if anything did
+    Diff(DiffArgs),
+    /// Run the jobs of a job file that are due, and keep their history
+    #[command(after_help = JobFile::help())]
+    Run(RunArgs),
+}
+
+#[derive(Args)]
+pub struct DiffArgs {
+    #[arg(value_name = "OLD.json")]
+    old: PathBuf,
+    #[arg(value_name = "NEW.json")]
+    new: PathBuf,
+    /// Also show the differences that noise explains
+    #[arg(long)]
+    all: bool,
+    /// Ignore shares that move by less than this, such as 0.02 or 2%
+    #[arg(long, value_name = "SHARE", default_value = "0", allow_negative_numbers = true)]
+    min_change: Share,
+    /// [default: by the extension of --output, else text]
+    #[arg(long)]
+    format: Option<Style>,
+    /// Write to this file
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct RunArgs {
+    #[arg(value_name = "JOBS.toml")]
+    file: PathBuf,
+    /// Only the jobs of these names, where * stands for any text
+    #[arg(value_name = "NAME")]
+    names: Vec<String>,
+    /// The same as a NAME (repeatable)
+    #[arg(long, value_name = "NAME", alias = "only")]
+    job: Vec<String>,
+    /// Run jobs even if they are not due
+    #[arg(long)]
+    force: bool,
+    /// Check the file and say what is due, but send and write nothing
+    #[arg(long)]
+    dry_run: bool,
+    /// Take only the i-th of n parts of the jobs, at an n-th of each host's rate. Count from 0 or from 1
+    #[arg(long, value_name = "i/n")]
+    shard: Option<Shard>,
+    /// Stop after this many requests in all. The next run goes on from there
+    #[arg(long, value_name = "N")]
+    max_requests: Option<u64>,
+    /// Exit with 1 if any job's data changed
+    #[arg(long)]
+    fail_on_drift: bool,
+    /// The most hosts to ask at once
+    #[arg(long, value_name = "N", default_value = "8", value_parser = options::positive)]
+    parallel: usize,
+    /// Where to keep answers, whatever the jobs say
+    #[arg(long, value_name = "DIR")]
+    cache: Option<PathBuf>,
+    /// Only write index.html again, as after copying the folders of several shards together
+    #[arg(long, conflicts_with_all = ["force", "dry_run", "shard", "names", "job"])]
+    index_only: bool,
+    /// How to print the summary
+    #[arg(long, default_value = "text")]
+    format: Style,
+    /// Print nothing unless a job changed, failed or broke its schema, as suits cron
+    #[arg(short, long)]
+    quiet: bool,
+}
 
 pub fn run(command: Command) -> Result<ExitCode> {
-    match command {}
+    match command {
+        Command::Diff(arguments) => arguments.run(),
+        Command::Run(arguments) => arguments.run(),
+    }
+    .map(ExitCode::from)
+}
+
+fn say(line: &str) {
+    // A closed standard error is no reason to lose the result.
+    writeln!(std::io::stderr(), "{line}").ok();
+}
+
+/// A reader that stops early, such as `head`, must not turn the exit status into success.
+fn deliver(destination: &Destination, text: &str) -> Result<()> {
+    destination.write(text.as_bytes()).or_else(|error| if error.is_closed_pipe() { Ok(()) } else { Err(error) })
+}
+
+impl DiffArgs {
+    fn run(self) -> Result<u8> {
+        let destination = Destination::new(self.output.as_deref())?;
+        let by_extension = |path: &Path| clap::ValueEnum::from_str(path.extension()?.to_str()?, true).ok();
+        let style = self.format.or(self.output.as_deref().and_then(by_extension)).unwrap_or(Style::Text);
+        let diff = Diff::between(&Document::read(&self.old)?, &Document::read(&self.new)?, self.min_change);
+        diff.warnings.iter().for_each(|warning| say(&format!("warning: {}", printable(warning))));
+        deliver(&destination, &diff.write(style, self.all))?;
+        Ok(u8::from(diff.changes().next().is_some()))
+    }
+}
+
+impl RunArgs {
+    fn run(self) -> Result<u8> {
+        let mut file = JobFile::read(&self.file)?;
+        for manners in file.jobs.iter_mut().map(|job| &mut job.settings.options.manners) {
+            manners.cache = self.cache.clone().or(manners.cache.take());
+        }
+        let orders = Orders {
+            names: &[self.names, self.job].concat(),
+            shard: self.shard,
+            force: self.force,
+            fail_on_drift: self.fail_on_drift,
+            budget: self.max_requests,
+            most_lanes: self.parallel,
+            stack_bytes: super::STACK_BYTES,
+            say: if self.quiet { |_| {} } else { say },
+        };
+        let (runner, out) = (Runner::new(&file, orders)?, Destination::new(None)?);
+        if self.index_only {
+            return runner.write_index(&[]).map(|()| 0);
+        }
+        let summary = if self.dry_run {
+            let summary = runner.dry_run();
+            deliver(&out, &summary.write(self.format))?;
+            summary
+        } else {
+            runner.run(|summary| {
+                if self.quiet && !summary.has_news() { Ok(()) } else { deliver(&out, &summary.write(self.format)) }
+            })?
+        };
+        Ok(summary.exit_code())
+    }
 }

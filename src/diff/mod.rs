@@ -1,1 +1,235 @@
-//! What changed between two profiles.
+//! Compares two profiles, and tells change from sampling noise. Plain data in and out.
+
+pub mod evidence;
+mod features;
+mod pairing;
+mod significance;
+mod write;
+
+use std::collections::BTreeSet;
+
+use serde::{Deserialize, Serialize};
+pub use write::{Style, markdown_text};
+
+use self::{
+    features::Feature,
+    pairing::{Pair, Side},
+};
+use crate::{
+    consensus::Share,
+    profile::{Document, SampleRecord, Target},
+    query::selection::Selection,
+    rdf::{Abbreviator, Predicate},
+    survey::sampling::Method,
+    text::{counted, grouped},
+};
+
+#[derive(Debug, Default)]
+pub struct Diff {
+    /// Those that are changes, and those that are not.
+    pub differences: Vec<Difference>,
+    pub warnings: Vec<String>,
+    /// Targets that grew or shrank, which is no change of shape.
+    pub notes: Vec<String>,
+    /// Whether every pair of samples was compared as censuses.
+    pub is_exact: bool,
+    /// How many statistical tests shared the risk of a false alarm.
+    pub tests: usize,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Difference {
+    pub shape: String,
+    /// For a whole shape, the predicate that selects its class, if it has one.
+    pub predicate: Option<Predicate>,
+    pub kind: Kind,
+    /// Whether it is a change.
+    pub significant: bool,
+    /// The predicate or class as people read it.
+    pub subject: String,
+    /// A line for each share.
+    pub description: String,
+    /// The counts behind the largest shift.
+    pub old: Option<Part>,
+    pub new: Option<Part>,
+    pub old_constraint: Option<String>,
+    pub new_constraint: Option<String>,
+    /// Before the correction. `None` if the comparison was exact.
+    pub p_value: Option<f64>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Kind {
+    ShapeAdded,
+    ShapeRemoved,
+    Added,
+    Removed,
+    Share,
+    Cardinality,
+    Value,
+    /// The schema differs where the tallies do not say why.
+    Constraint,
+}
+
+/// So many nodes out of so many.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Part {
+    pub nodes: u64,
+    pub of: u64,
+}
+
+impl Diff {
+    /// A share must move by at least `min_change` to count.
+    pub fn between(old: &Document, new: &Document, min_change: Share) -> Self {
+        let pairing = pairing::pair(old, new);
+        let mut features: Vec<Vec<Feature>> = pairing.pairs.iter().map(features::of).collect();
+        let tests = features::judge(&mut features, min_change);
+        let whole_shapes = (pairing.removed.iter().map(|sample| whole_shape(old, sample, Kind::ShapeRemoved)))
+            .chain(pairing.added.iter().map(|sample| whole_shape(new, sample, Kind::ShapeAdded)));
+        let within =
+            pairing.pairs.iter().zip(&features).flat_map(|(pair, features)| pair.differences(features, &pairing));
+        Self {
+            differences: whole_shapes.chain(within).collect(),
+            warnings: warnings(old, new, &pairing.pairs),
+            notes: pairing.pairs.iter().filter_map(Pair::growth).collect(),
+            is_exact: pairing.pairs.iter().all(Pair::is_exact),
+            tests,
+        }
+    }
+
+    pub fn changes(&self) -> impl Iterator<Item = &Difference> {
+        self.differences.iter().filter(|difference| difference.significant)
+    }
+}
+
+impl Pair<'_> {
+    /// One for each predicate and kind. `features` are in the order of their predicates and kinds.
+    fn differences(&self, features: &[Feature], pairing: &pairing::Pairing) -> Vec<Difference> {
+        let mut differences = Vec::new();
+        for alike in features.chunk_by(|a, b| (a.predicate, a.kind) == (b.predicate, b.kind)) {
+            let telling = features::most_telling(alike);
+            let Some(first) = telling.first() else { continue };
+            let descriptions: Vec<String> = telling.iter().map(|feature| feature.describe(self)).collect();
+            differences.push(Difference {
+                significant: first.is_change,
+                description: descriptions.join("\n"),
+                old: Some(first.old),
+                new: Some(first.new),
+                p_value: first.p_value,
+                ..self.about(first.predicate, first.kind)
+            });
+        }
+        let changed: BTreeSet<_> =
+            features.iter().filter(|feature| feature.is_change).map(|feature| feature.predicate).collect();
+        let constrained: BTreeSet<&Predicate> = self.old.constrained().chain(self.new.constrained()).collect();
+        let counts_agree = self.old.sample.tally == self.new.sample.tally;
+        for predicate in constrained.difference(&changed) {
+            let difference = self.about(predicate, Kind::Constraint);
+            if difference.old_constraint.as_deref().map(|text| pairing.relabelled(text)) == difference.new_constraint {
+                continue;
+            }
+            // Tallies do not hold the classes of values, so only the schemas show that these changed.
+            let refers_elsewhere = self.is_exact() && pairing.refers_elsewhere(self, predicate);
+            let significant = counts_agree || refers_elsewhere;
+            let description =
+                if significant { "the constraint differs" } else { "the constraint flipped at a threshold" }.into();
+            differences.push(Difference { significant, description, ..difference });
+        }
+        differences.sort_by(|a, b| (&a.predicate, a.kind).cmp(&(&b.predicate, b.kind)));
+        differences
+    }
+
+    fn about(&self, predicate: &Predicate, kind: Kind) -> Difference {
+        let (old, new) = (self.old.profile, self.new.profile);
+        let name = new.name_of(&predicate.iri).or(old.name_of(&predicate.iri));
+        Difference {
+            shape: new.show_place(&self.new.sample.place),
+            predicate: Some(predicate.clone()),
+            kind,
+            significant: false,
+            subject: named(Abbreviator::new(&new.prefixes).predicate(predicate), name),
+            description: String::new(),
+            old: None,
+            new: None,
+            old_constraint: self.old.constraint(predicate),
+            new_constraint: self.new.constraint(predicate),
+            p_value: None,
+        }
+    }
+
+    fn growth(&self) -> Option<String> {
+        let (old, new) = (population(self.old.sample)?, population(self.new.sample)?);
+        let shape = self.new.profile.show_place(&self.new.sample.place);
+        (old != new).then(|| format!("{shape} went from {} to {}", grouped(old), counted(new, "node")))
+    }
+}
+
+/// The size of a sample's target, if it is known.
+pub fn population(sample: &SampleRecord) -> Option<u64> {
+    let own = sample.tally.nodes.saturating_sub(sample.neighbours);
+    sample.target.as_ref().and(sample.population.or((sample.method == Method::All).then_some(own)))
+}
+
+fn named(short: String, name: Option<&str>) -> String {
+    name.map(|name| format!("{short} ({})", crate::text::excerpt(name, 60))).unwrap_or(short)
+}
+
+fn whole_shape(profile: &Document, sample: &SampleRecord, kind: Kind) -> Difference {
+    let (predicate, subject) = match &sample.target {
+        Some(Target::Selection(Selection::Class { class, type_predicate, .. })) => (
+            Some(Predicate::forward(type_predicate.clone())),
+            named(profile.prefixes.show(class), profile.name_of(class)),
+        ),
+        _ => (None, "its target".into()),
+    };
+    let size = counted(population(sample).unwrap_or(sample.tally.nodes), "node");
+    Difference {
+        shape: profile.show_place(&sample.place),
+        predicate,
+        kind,
+        significant: true,
+        subject,
+        description: if kind == Kind::ShapeAdded {
+            format!("new, with {size}")
+        } else {
+            format!("gone; it had {size}")
+        },
+        old: None,
+        new: None,
+        old_constraint: None,
+        new_constraint: None,
+        p_value: None,
+    }
+}
+
+fn warnings(old: &Document, new: &Document, pairs: &[Pair]) -> Vec<String> {
+    let targets = |profile: &Document| -> BTreeSet<String> {
+        let roots = profile.samples.iter().filter(|sample| sample.target.is_some());
+        roots
+            .map(|sample| {
+                serde_json::json!([sample.target, sample.included, profile.excluded_from(sample)]).to_string()
+            })
+            .collect()
+    };
+    let method = |Document { settings, .. }: &Document| {
+        let shares = [settings.error_rate, settings.value_error_rate, settings.min_support, settings.conformance];
+        (shares, [settings.plain, settings.references, settings.value_sets])
+    };
+    let is_unfair = |side: &Side| matches!(side.sample.method, Method::Windows | Method::First);
+    let warnings = [
+        (old.source != new.source, format!("the sources differ: {} and {}", old.source, new.source)),
+        (old.graphs != new.graphs, "the sources differ in their named graphs".into()),
+        (targets(old) != targets(new), "the targets differ, so the profiles may describe different nodes".into()),
+        (
+            !old.pattern.split_whitespace().eq(new.pattern.split_whitespace()),
+            "the patterns differ, so a predicate may come or go though the data is the same".into(),
+        ),
+        (method(old) != method(new), "the options of the method differ, so constraints may too".into()),
+        (
+            pairs.iter().any(|pair| is_unfair(&pair.old) || is_unfair(&pair.new)),
+            "a sample is not a fair one, so only large changes can be told from its bias".into(),
+        ),
+    ];
+    warnings.into_iter().filter(|(applies, _)| *applies).map(|(_, warning)| warning).collect()
+}

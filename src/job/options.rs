@@ -1,12 +1,12 @@
 //! What the user asked for, as it was typed. Field comments are the command line's help.
 
-use std::{path::PathBuf, str::FromStr, time::Duration};
+use std::{path::PathBuf, str::FromStr, sync::Arc, time::Duration};
 
 use clap::{Args, builder::PossibleValuesParser};
 
 use crate::{
     consensus::Share,
-    endpoint::remote::presets::PRESETS,
+    endpoint::remote::{Attempt, presets::PRESETS},
     survey::{Plan, sampling::Sampling},
 };
 
@@ -194,6 +194,9 @@ pub struct MannersOptions {
     /// Send nothing, and work from the cache
     #[arg(long)]
     pub offline: bool,
+    /// Set by `run`, for a job that is one of many.
+    #[arg(skip)]
+    pub attempt: Option<Arc<Attempt>>,
 }
 
 impl Default for Options {
@@ -218,7 +221,7 @@ impl FromStr for SampleSize {
     }
 }
 
-fn positive(text: &str) -> Result<usize, String> {
+pub fn positive(text: &str) -> Result<usize, String> {
     let number = text.parse::<u32>().ok().filter(|number| *number > 0);
     number.map(|number| number as usize).ok_or_else(|| format!("expected a whole number from 1 to {}", u32::MAX))
 }
@@ -241,7 +244,7 @@ pub fn rate(text: &str) -> Result<f64, String> {
         .ok_or_else(|| "expected requests a second, above 0, such as 2, 0.5 or 1/10".into())
 }
 
-fn duration(text: &str) -> Result<Duration, String> {
+pub fn duration(text: &str) -> Result<Duration, String> {
     let digits = text.trim_end_matches(char::is_alphabetic);
     let units = [
         ("", 1.0),

@@ -7,7 +7,7 @@ use crate::{
     endpoint::{
         Endpoint,
         embedded::Embedded,
-        remote::{CacheSettings, Remote, Settings},
+        remote::{Attempt, CacheSettings, Commons, Remote, Settings},
     },
     error::{Result, bail},
     events::{Event, Observer},
@@ -49,9 +49,13 @@ pub fn open(options: &Options, observer: &Observer) -> Result<Opened> {
 }
 
 fn settings(address: &str, manners: &MannersOptions) -> Settings {
+    let attempt = manners.attempt.clone().unwrap_or_else(|| Attempt::new(Commons::new(None, 1), 0));
+    // The answers of a scheduled attempt last as long as it does.
+    let default_age = if manners.attempt.is_some() { Duration::MAX } else { DEFAULT_MAX_AGE };
     let cache = CacheSettings {
         directory: manners.cache.clone(),
-        max_age: manners.max_age.or((!manners.offline).then_some(DEFAULT_MAX_AGE)),
+        max_age: manners.max_age.or((!manners.offline).then_some(default_age)),
+        since: if manners.offline { 0 } else { attempt.started },
         max_bytes: manners.cache_size as u64 * 1_000_000,
     };
     Settings {
@@ -65,5 +69,6 @@ fn settings(address: &str, manners: &MannersOptions) -> Settings {
         auth_file: manners.auth_file.clone(),
         cache: (!manners.no_cache).then_some(cache),
         offline: manners.offline,
+        attempt,
     }
 }

@@ -1,12 +1,14 @@
 //! Writes a profile in each format.
 
-use std::{collections::BTreeMap, path::Path};
+use std::{collections::BTreeMap, fmt, path::Path};
 
-use super::{Document, SampleRecord, Target};
+use super::{Document, SampleRecord, Source, Target};
 use crate::{
     error::{Error, Result},
     query::selection::Selection,
-    rdf::vocab,
+    rdf::{Abbreviator, Iri, vocab},
+    report,
+    schema::{Place, Shape, ShapeExpr},
     syntax::{self, shacl, shexc, shexj},
 };
 
@@ -22,15 +24,21 @@ pub enum Format {
     Shacl,
     /// The profile itself, which can be read back.
     Json,
+    /// A report for people: one page that works offline.
+    Html,
+    /// A diagram of the shapes, as a Mermaid flowchart.
+    Mermaid,
 }
 
 impl Format {
     /// Each format with its name and its file extensions.
-    pub(crate) const ALL: [(Self, &str, &[&str]); 4] = [
+    pub(crate) const ALL: [(Self, &str, &[&str]); 6] = [
         (Self::ShExC, "shexc", &["shex", "shexc"]),
         (Self::ShExJ, "shexj", &["shexj", "shex.json", "shexj.json", "jsonld"]),
         (Self::Shacl, "shacl", &["ttl", "shacl"]),
         (Self::Json, "json", &["json"]),
+        (Self::Html, "html", &["html", "htm"]),
+        (Self::Mermaid, "mermaid", &["mmd", "mermaid"]),
     ];
 
     pub(crate) fn of_file(path: &Path) -> Option<Self> {
@@ -41,6 +49,11 @@ impl Format {
 }
 
 impl Document {
+    pub fn read(path: &Path) -> Result<Self> {
+        const MEGABYTES: u64 = 1000;
+        Self::from_json(&crate::files::read_text(path, MEGABYTES)?).map_err(|error| error.within(path.display()))
+    }
+
     pub fn render(&self, format: Format) -> Result<String> {
         let document = |targets| {
             Ok::<_, Error>(syntax::Document {
@@ -64,7 +77,32 @@ impl Document {
                 )?)
             }
             Format::Json => serde_json::to_string_pretty(self).map_err(Error::new)? + "\n",
+            Format::Html => report::page(self, &self.comments()?)?,
+            Format::Mermaid => report::mermaid(self),
         })
+    }
+
+    /// A value constraint as ShExC on one line, with `{…}` for the body of a nested shape.
+    pub fn show(&self, value: &ShapeExpr) -> String {
+        let mut hollow = value.clone();
+        for leaf in hollow.leaves_mut().into_iter().filter(|leaf| matches!(leaf, ShapeExpr::Shape(_))) {
+            *leaf = ShapeExpr::Shape(Shape::default());
+        }
+        let document = syntax::Document::bare(&self.schema, &self.prefixes, &self.base);
+        let text = shexc::Writer::new(&document).expression(&hollow);
+        if value.has_shape() { text.replace("{  }", "{…}") } else { text }
+    }
+
+    /// A shape's label, and the predicates down to it if it is nested inline.
+    pub fn show_place(&self, place: &Place) -> String {
+        let names = Abbreviator::new(&self.prefixes);
+        let steps = place.path.iter().map(|predicate| format!(" / {}", names.predicate(predicate)));
+        place.label.0.clone() + &steps.collect::<String>()
+    }
+
+    /// The name of a class or a predicate, unless it only repeats the IRI.
+    pub fn name_of(&self, iri: &Iri) -> Option<&str> {
+        self.label(iri).filter(|name| !name.eq_ignore_ascii_case(iri.local_name()))
     }
 
     fn targets(&self, sample: &SampleRecord) -> Result<Vec<syntax::Target>> {
@@ -87,5 +125,15 @@ impl Document {
             None => Vec::new(),
         };
         Ok(own.into_iter().chain(sample.included.iter().map(node)).collect())
+    }
+}
+
+impl fmt::Display for Source {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Endpoint(url) => f.write_str(url),
+            Self::Files(files) => f.write_str(&crate::text::some_of(files)),
+            Self::Demo => f.write_str("the synthetic demo"),
+        }
     }
 }

@@ -1,1 +1,59 @@
-//! Profiles as pages and diagrams.
+//! Pages and diagrams for people. The pages hold no script and load nothing, and the templates escape all text.
+
+mod diagram;
+mod index;
+mod layout;
+mod page;
+
+pub use diagram::mermaid;
+pub use index::{Entry, Index, Tone, Trend};
+pub use page::page;
+
+use crate::{
+    rdf::{Iri, Prefixes},
+    schema::ValueOption,
+    text::{counted, excerpt},
+};
+
+const GENERATOR: &str = concat!(env!("CARGO_PKG_NAME"), " ", env!("CARGO_PKG_VERSION"));
+
+/// Text that may lead somewhere.
+pub struct Link {
+    text: String,
+    href: Option<String>,
+}
+
+impl Link {
+    fn plain(text: impl AsRef<str>) -> Self {
+        Self { text: excerpt(text.as_ref(), 300), href: None }
+    }
+
+    /// Only a web address becomes a link, since a browser would run others, such as `javascript:`.
+    fn to(iri: &Iri, text: impl AsRef<str>) -> Self {
+        let is_web =
+            iri.is_addressable() && ["http://", "https://"].iter().any(|scheme| iri.as_str().starts_with(scheme));
+        Self { href: is_web.then(|| iri.as_str().into()), ..Self::plain(text) }
+    }
+}
+
+fn several(count: usize, noun: &str) -> String {
+    counted(count as u64, noun)
+}
+
+/// An option of the value tree, as people read it.
+pub fn show_option(option: &ValueOption, prefixes: &Prefixes) -> String {
+    match option {
+        ValueOption::Any => "literals mixed with nodes".into(),
+        ValueOption::NonLiteral => "IRIs or blank nodes".into(),
+        ValueOption::Blank => "blank nodes".into(),
+        ValueOption::Iri => "IRIs of any stem".into(),
+        ValueOption::Literal => "literals of any type".into(),
+        ValueOption::Stem(stem) => prefixes.show(stem) + "~",
+        ValueOption::Datatype(datatype) => prefixes.show(datatype),
+    }
+}
+
+/// An RFC 3339 time to the minute. Other text stays as it is.
+pub fn show_time(time: &str) -> String {
+    time.parse::<jiff::Timestamp>().map_or(time.into(), |time| time.strftime("%Y-%m-%d %H:%M UTC").to_string())
+}

@@ -27,6 +27,7 @@ pub struct Entry {
     pub content: Vec<u8>,
     /// A setback is the reason why a query got no complete answer.
     pub is_setback: bool,
+    pub stored_at: i64,
     pub age: Duration,
     pub is_expired: bool,
 }
@@ -83,7 +84,7 @@ impl Store {
             // A damaged entry fails gzip's checksum and counts as missing.
             GzDecoder::new(packed.as_slice()).read_to_end(&mut content).ok()?;
             let age = Duration::from_millis(now().saturating_sub(stored_at).max(0) as u64);
-            Some(Entry { content, is_setback, age, is_expired })
+            Some(Entry { content, is_setback, stored_at, age, is_expired })
         }))
     }
 

@@ -16,6 +16,8 @@ pub struct CacheSettings {
     pub directory: Option<PathBuf>,
     /// `None` takes answers of any age.
     pub max_age: Option<Duration>,
+    /// Only answers from after this time count, in milliseconds since 1970.
+    pub since: i64,
     pub max_bytes: u64,
 }
 
@@ -29,6 +31,7 @@ pub struct Cache {
     store: Option<Store>,
     is_writable: bool,
     max_age: Option<Duration>,
+    since: i64,
     max_bytes: u64,
     identity: Sha256,
     /// A setback is replayed once. Asking again in the same run is a retry, and goes to the endpoint.
@@ -43,16 +46,17 @@ impl Cache {
             store: None,
             is_writable: false,
             max_age: None,
+            since: 0,
             max_bytes: 0,
             identity: Sha256::new_with_prefix(Sha256::digest(identity)),
             setbacks: HashSet::new(),
             observer,
         };
-        if let Some(CacheSettings { directory, max_age, max_bytes }) = settings {
+        if let Some(CacheSettings { directory, max_age, since, max_bytes }) = settings {
             let opened =
                 directory.map_or_else(Store::default_directory, Ok).and_then(|directory| Store::open(&directory));
             cache.store = opened.map_err(|error| cache.warn(&error, "without the cache")).ok();
-            cache = Self { is_writable: cache.store.is_some(), max_age, max_bytes, ..cache };
+            cache = Self { is_writable: cache.store.is_some(), max_age, since, max_bytes, ..cache };
         }
         cache
     }
@@ -86,7 +90,7 @@ impl Cache {
 
     pub fn get(&mut self, query: &str) -> Option<Cached> {
         let key = self.key(query);
-        let entry = self.read(|store| store.get(&key))??;
+        let entry = self.read(|store| store.get(&key))?.filter(|entry| entry.stored_at > self.since)?;
         match self.max_age {
             Some(max_age) if entry.age >= max_age || entry.is_expired => None,
             _ if !entry.is_setback => Some(Cached::Answer(entry.content, entry.age)),

@@ -2,6 +2,7 @@
 
 use std::{
     fs::File,
+    sync::Arc,
     thread::sleep,
     time::{Duration, Instant},
 };
@@ -9,6 +10,7 @@ use std::{
 use governor::{DefaultDirectRateLimiter, Quota, RateLimiter, clock::Clock};
 
 use super::{
+    Commons,
     cache::Cache,
     pace::{Pace, later},
     presets::Policy,
@@ -23,10 +25,11 @@ use crate::{
 pub struct Gate {
     host: String,
     policy: Policy,
-    /// Keeps this process to the rate on a clock that cannot jump. The pace adds what other processes did.
+    /// Keeps this process to the rate on a clock that cannot jump. The pace adds what other jobs did.
     limiter: Option<DefaultDirectRateLimiter>,
     pace: Pace,
     longest_wait: Duration,
+    commons: Arc<Commons>,
     observer: Observer,
 }
 
@@ -45,9 +48,23 @@ pub enum Hold {
 }
 
 impl Gate {
-    pub fn new(host: String, policy: Policy, longest_wait: Duration, observer: Observer) -> Self {
+    pub fn new(
+        host: String,
+        policy: Policy,
+        longest_wait: Duration,
+        commons: Arc<Commons>,
+        observer: Observer,
+    ) -> Self {
         let quota = policy.rate.and_then(|rate| Quota::with_period(Duration::from_secs_f64(1.0 / rate)));
-        Self { host, policy, limiter: quota.map(RateLimiter::direct), pace: Pace::default(), longest_wait, observer }
+        Self {
+            host,
+            policy,
+            limiter: quota.map(RateLimiter::direct),
+            pace: Pace::default(),
+            longest_wait,
+            commons,
+            observer,
+        }
     }
 
     pub fn enter(&mut self, cache: &mut Cache) -> Result<Pass> {
@@ -96,7 +113,8 @@ impl Gate {
 
     fn catch_up(&mut self, cache: &mut Cache) {
         let shared = cache.read(|store| store.pace(&self.host)).flatten();
-        self.pace = self.pace.merged(shared.and_then(|json| serde_json::from_str(&json).ok()).unwrap_or_default());
+        let shared = shared.and_then(|json| serde_json::from_str(&json).ok()).unwrap_or_default();
+        self.pace = self.commons.merge_pace(&self.host, shared);
     }
 
     fn book(&mut self, pass: &Pass, failed: bool, hold: Option<Hold>, cache: &mut Cache) {
@@ -110,6 +128,7 @@ impl Gate {
             Some(Hold::Ban(time)) => self.pace.banned_until = later(now(), time),
             None => {}
         }
+        self.commons.merge_pace(&self.host, self.pace);
         cache.write(|store| store.set_pace(&self.host, &serde_json::json!(self.pace).to_string()));
     }
 }

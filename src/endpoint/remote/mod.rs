@@ -1,5 +1,6 @@
 //! A SPARQL endpoint over HTTP: the cache first, then the gate, then as many retries as the symptom deserves.
 
+mod attempt;
 mod cache;
 mod credentials;
 mod gate;
@@ -10,8 +11,9 @@ mod results;
 mod retries;
 mod symptom;
 
-use std::{collections::HashMap, path::PathBuf, time::Duration};
+use std::{collections::HashMap, path::PathBuf, sync::Arc, time::Duration};
 
+pub use attempt::{Attempt, Commons, Interruption};
 pub use cache::CacheSettings;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use url::Url;
@@ -65,6 +67,7 @@ pub struct Settings {
     pub auth_file: Option<PathBuf>,
     pub cache: Option<CacheSettings>,
     pub offline: bool,
+    pub attempt: Arc<Attempt>,
 }
 
 pub struct Remote {
@@ -82,19 +85,28 @@ pub struct Remote {
     observer: Observer,
 }
 
-impl Settings {
-    fn url(&self) -> Result<Url> {
-        let address = presets::named(&self.address).map_or(self.address.as_str(), |preset| preset.url);
-        match Url::parse(address.trim().trim_start_matches('<').trim_end_matches('>')) {
-            Ok(url) if matches!(url.scheme(), "http" | "https") => Ok(with_parameters(&url, |name, _| name != "query")),
-            // What was typed is not shown, since it may hold a password.
-            _ => bail!(
-                "--endpoint takes a URL that starts with http:// or https://, or one of {}",
-                text::some_of(presets::PRESETS.map(|preset| preset.name))
-            ),
-        }
-    }
+/// The host whose gate the requests to `address` pass, and the URL without credentials.
+pub fn locate(address: &str) -> Result<(String, String)> {
+    url_of(address).map(|url| (host_of(&url), public(&url).into()))
+}
 
+fn host_of(url: &Url) -> String {
+    format!("{}:{}", url.host_str().unwrap_or_default(), url.port_or_known_default().unwrap_or_default())
+}
+
+fn url_of(address: &str) -> Result<Url> {
+    let address = presets::named(address).map_or(address, |preset| preset.url);
+    match Url::parse(address.trim().trim_start_matches('<').trim_end_matches('>')) {
+        Ok(url) if matches!(url.scheme(), "http" | "https") => Ok(with_parameters(&url, |name, _| name != "query")),
+        // What was typed is not shown, since it may hold a password.
+        _ => bail!(
+            "--endpoint takes a URL that starts with http:// or https://, or one of {}",
+            text::some_of(presets::PRESETS.map(|preset| preset.name))
+        ),
+    }
+}
+
+impl Settings {
     fn policy(&self, url: &Url) -> Policy {
         let policy = self
             .policy
@@ -102,6 +114,7 @@ impl Settings {
             .and_then(presets::named)
             .map_or_else(|| presets::policy_for(url), |preset| preset.policy);
         Policy { rate: self.rate.or(policy.rate), timeout: self.timeout.unwrap_or(policy.timeout), ..policy }
+            .divided(self.attempt.commons.shards)
     }
 
     fn user_agent(&self) -> Result<String> {
@@ -121,7 +134,7 @@ impl Settings {
 
 impl Remote {
     pub fn open(mut settings: Settings, observer: Observer) -> Result<Self> {
-        let mut url = settings.url()?;
+        let mut url = url_of(&settings.address)?;
         let credentials = Credentials::gather(&mut url, settings.auth_file.as_deref())?;
         let policy = settings.policy(&url);
         if policy.time_budget.is_some() && settings.contact.is_none() && !settings.offline {
@@ -227,6 +240,7 @@ impl Remote {
     /// Sends one request through its host's gate.
     fn exchange(&mut self, url: &Url, query: &str, retries: &mut Retries) -> Result<(Symptom, Reply)> {
         if let Some(most) = self.settings.max_requests.filter(|most| self.costs.requests >= *most) {
+            self.settings.attempt.interrupt(Interruption::Budget);
             let next = if self.cache.is_writable() {
                 "run the same command again to go on from here"
             } else {
@@ -234,11 +248,14 @@ impl Remote {
             };
             bail!("stopped at the limit of {} (--max-requests); {next}", text::counted(most, "request"));
         }
-        let request = self.request(url, query);
-        let host =
-            format!("{}:{}", url.host_str().unwrap_or_default(), url.port_or_known_default().unwrap_or_default());
+        let commons = &self.settings.attempt.commons;
+        if !commons.spend() {
+            self.settings.attempt.interrupt(Interruption::Budget);
+            bail!("the run has used up its budget of requests");
+        }
+        let (request, host) = (self.request(url, query), host_of(url));
         let gate = self.gates.entry(host.clone()).or_insert_with(|| {
-            Gate::new(host, self.settings.policy(url), self.settings.max_wait, self.observer.clone())
+            Gate::new(host, self.settings.policy(url), self.settings.max_wait, commons.clone(), self.observer.clone())
         });
         std::thread::sleep(retries.take_back_off());
         let pass = gate.enter(&mut self.cache)?;
@@ -298,7 +315,9 @@ impl Remote {
         match &outcome {
             Ok((_, body)) => self.cache.put_answer(query, body),
             Err(Failure::Setback(setback)) => self.cache.put_setback(query, setback),
-            Err(_) => {}
+            Err(Failure::Unavailable(error) | Failure::Stop(error)) => {
+                self.settings.attempt.interrupt(Interruption::Endpoint(error.to_string()));
+            }
         }
         Ok(outcome?.0)
     }

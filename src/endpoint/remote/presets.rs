@@ -34,6 +34,21 @@ pub struct Policy {
     pub error_budget: Option<Budget>,
 }
 
+impl Policy {
+    /// What each of `shards` processes may use, so that together they keep to this policy.
+    pub fn divided(self, shards: u32) -> Self {
+        let shards = f64::from(shards);
+        let part =
+            |budget: Budget| Budget { capacity: budget.capacity / shards, per_minute: budget.per_minute / shards };
+        Self {
+            rate: self.rate.map(|rate| rate / shards),
+            time_budget: self.time_budget.map(part),
+            error_budget: self.error_budget.map(part),
+            ..self
+        }
+    }
+}
+
 /// A bucket that starts full and refills steadily.
 #[derive(Debug, Clone, Copy)]
 pub struct Budget {

@@ -1,0 +1,210 @@
+//! The shares that two tallies are compared by. All but the first are of the nodes that have the predicate, so that
+//! losing a predicate does not also look like a change in its values.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::{Kind, Part, pairing::Pair, significance};
+use crate::{
+    consensus::{PredicateTally, Share},
+    rdf::{Abbreviator, Predicate, Term},
+    report::show_option,
+    schema::ValueOption,
+    text::{excerpt, grouped, percent},
+};
+
+/// What a node may be counted for.
+#[derive(PartialEq)]
+enum Trait<'a> {
+    Present,
+    AtLeast(u64),
+    Under(ValueOption),
+    Has(&'a Term),
+    /// Among the nodes with one value.
+    HasOnly(&'a Term),
+}
+
+pub struct Feature<'a> {
+    pub predicate: &'a Predicate,
+    pub kind: Kind,
+    counted: Trait<'a>,
+    pub old: Part,
+    pub new: Part,
+    /// `None` between censuses.
+    pub p_value: Option<f64>,
+    is_tested: bool,
+    pub is_change: bool,
+}
+
+impl Part {
+    fn new(nodes: u64, of: u64) -> Self {
+        Self { nodes: nodes.min(of), of }
+    }
+
+    fn share(self) -> f64 {
+        self.nodes as f64 / self.of as f64
+    }
+
+    fn weighted(self, weight: f64) -> Self {
+        let scaled = |count: u64| (count as f64 * weight).round() as u64;
+        Self::new(scaled(self.nodes), scaled(self.of))
+    }
+}
+
+/// In the order of their predicates and kinds.
+pub fn of<'a>(pair: &Pair<'a>) -> Vec<Feature<'a>> {
+    let (before, after) = (&pair.old.sample.tally, &pair.new.sample.tally);
+    let predicates: BTreeSet<&Predicate> = before.predicates.keys().chain(after.predicates.keys()).collect();
+    let mut features = Vec::new();
+    for predicate in predicates {
+        let (old, new) = (before.of(predicate), after.of(predicate));
+        let presence = (Trait::Present, Part::new(old.voters(), before.nodes), Part::new(new.voters(), after.nodes));
+        let shares =
+            [presence].into_iter().chain(cardinalities(old, new)).chain(options(old, new)).chain(values(old, new));
+        for (counted, old, new) in shares.filter(|(_, old, new)| old.of > 0 && new.of > 0) {
+            let kind = match counted {
+                Trait::Present if old.nodes == 0 => Kind::Added,
+                Trait::Present if new.nodes == 0 => Kind::Removed,
+                Trait::Present => Kind::Share,
+                Trait::AtLeast(_) => Kind::Cardinality,
+                _ => Kind::Value,
+            };
+            let mut feature =
+                Feature { predicate, kind, counted, old, new, p_value: None, is_tested: false, is_change: false };
+            let (old, new) = (old.weighted(pair.old.evidence.weight), new.weighted(pair.new.evidence.weight));
+            if pair.is_exact() {
+                feature.is_change =
+                    feature.differs() && (!feature.follows_its_base() || significance::p_value(old, new) < 1e-4);
+            } else {
+                feature.p_value = Some(if feature.differs() { significance::p_value(old, new) } else { 1.0 });
+                feature.is_tested = significance::can_reject(old, new);
+            }
+            features.push(feature);
+        }
+    }
+    features
+}
+
+type Shares<'a> = Vec<(Trait<'a>, Part, Part)>;
+
+fn cardinalities<'a>(old: &PredicateTally, new: &PredicateTally) -> Shares<'a> {
+    let counts: BTreeSet<u64> = old.counts.keys().chain(new.counts.keys()).copied().collect();
+    let part = |tally: &PredicateTally, least| {
+        Part::new(tally.counts.range(least..).map(|(_, nodes)| nodes).sum(), tally.voters())
+    };
+    counts.into_iter().skip(1).map(|least| (Trait::AtLeast(least), part(old, least), part(new, least))).collect()
+}
+
+fn options<'a>(old: &PredicateTally, new: &PredicateTally) -> Shares<'a> {
+    let mut accepting: BTreeMap<ValueOption, [u64; 2]> = BTreeMap::new();
+    for (side, tally) in [old, new].into_iter().enumerate() {
+        for (vote, voters) in &tally.votes {
+            vote.upwards().for_each(|option| accepting.entry(option).or_default()[side] += voters);
+        }
+    }
+    // An option that only passes on the votes of one below it would be the same test again.
+    let repeats: BTreeSet<ValueOption> = (accepting.iter())
+        .filter_map(|(option, counts)| option.upwards().nth(1).filter(|parent| accepting[parent] == *counts))
+        .collect();
+    let distinct = accepting.into_iter().filter(|(option, _)| !repeats.contains(option));
+    distinct
+        .map(|(option, [before, after])| {
+            (Trait::Under(option), Part::new(before, old.voters()), Part::new(after, new.voters()))
+        })
+        .collect()
+}
+
+fn values<'a>(old: &'a PredicateTally, new: &'a PredicateTally) -> Shares<'a> {
+    if let (Some(before), Some(after)) = (&old.values, &new.values) {
+        let mut nodes: BTreeMap<&Term, [u64; 2]> = BTreeMap::new();
+        for (side, list) in [before, after].into_iter().enumerate() {
+            list.iter().for_each(|listed| nodes.entry(&listed.value).or_default()[side] = listed.nodes);
+        }
+        let share = |(value, [before, after]): (_, [u64; 2])| {
+            (Trait::Has(value), Part::new(before, old.voters()), Part::new(after, new.voters()))
+        };
+        return nodes.into_iter().map(share).collect();
+    }
+    let majorities: BTreeSet<&Term> =
+        old.majority.iter().chain(&new.majority).map(|majority| &majority.value).collect();
+    let share = |value| match [old, new].map(|tally| sole_holders(tally, value)) {
+        // A bound shows a change only if it lies below the share that is known.
+        [(bound, false), (known, _)] | [(known, _), (bound, false)] if bound.share() >= known.share() => None,
+        [(before, _), (after, _)] => Some((Trait::HasOnly(value), before, after)),
+    };
+    majorities.into_iter().filter_map(share).collect()
+}
+
+/// The nodes whose only value this is, and whether that number is known. If not, it is the most that there can be.
+fn sole_holders(tally: &PredicateTally, value: &Term) -> (Part, bool) {
+    let taken = match &tally.majority {
+        Some(majority) if majority.value == *value => return (Part::new(majority.nodes, tally.singles()), true),
+        other => other.as_ref().map_or(0, |majority| majority.nodes),
+    };
+    let alike = tally.votes.get(&ValueOption::of(value)).copied().unwrap_or(0);
+    (Part::new(alike.min(tally.voters() / 2).min(tally.singles().saturating_sub(taken)), tally.singles()), false)
+}
+
+/// Decides which of all the features of a diff are changes, and returns how many were tested.
+pub fn judge(features: &mut [Vec<Feature>], min_change: Share) -> usize {
+    let tested = features.iter().flatten().filter(|feature| feature.is_tested);
+    let p_values: Vec<f64> = tested.filter_map(|feature| feature.p_value).collect();
+    let (tests, cut_off) = (p_values.len(), significance::cut_off(p_values));
+    for feature in features.iter_mut().flatten() {
+        feature.is_change |= feature.is_tested && feature.p_value <= cut_off;
+        feature.is_change &= feature.shift().abs() + 1e-12 >= f64::from(min_change);
+    }
+    tests
+}
+
+/// Of one predicate's features of one kind, the one that shifted most, and for values the one that took up the shift.
+pub fn most_telling<'f, 'a>(features: &'f [Feature<'a>]) -> Vec<&'f Feature<'a>> {
+    let any_change = features.iter().any(|feature| feature.is_change);
+    let mut shifted: Vec<&Feature> =
+        features.iter().filter(|feature| feature.differs() && feature.is_change == any_change).collect();
+    // A count that is only a bound says least.
+    let is_bound = |feature: &Feature| matches!(feature.counted, Trait::HasOnly(_));
+    shifted.sort_by(|a, b| is_bound(a).cmp(&is_bound(b)).then(b.shift().abs().total_cmp(&a.shift().abs())));
+    let Some(first) = shifted.first() else { return Vec::new() };
+    let opposite = shifted.iter().find(|other| first.kind == Kind::Value && other.shift() * first.shift() < 0.0);
+    let mut telling: Vec<&Feature> = [first].into_iter().chain(opposite).copied().collect();
+    telling.sort_by(|a, b| a.shift().total_cmp(&b.shift()));
+    telling
+}
+
+impl Feature<'_> {
+    fn shift(&self) -> f64 {
+        self.new.share() - self.old.share()
+    }
+
+    fn differs(&self) -> bool {
+        u128::from(self.old.nodes) * u128::from(self.new.of) != u128::from(self.new.nodes) * u128::from(self.old.of)
+    }
+
+    /// Whether nodes that gained or lost the predicate can account for the shift, with nothing new among them.
+    fn follows_its_base(&self) -> bool {
+        let (old, new) = (self.old, self.new);
+        let (with, without) = (new.nodes.cmp(&old.nodes), (new.of - new.nodes).cmp(&(old.of - old.nodes)));
+        let is_novel = old.nodes == 0 || old.nodes == old.of;
+        self.counted != Trait::Present && with != without.reverse() && !is_novel
+    }
+
+    pub fn describe(&self, pair: &Pair) -> String {
+        let prefixes = &pair.new.profile.prefixes;
+        let term = |value| excerpt(&Abbreviator::new(prefixes).term(value), 120);
+        let show = |part: Part, tally: &PredicateTally| {
+            let is_bound =
+                matches!(self.counted, Trait::HasOnly(value) if part.nodes > 0 && !sole_holders(tally, value).1);
+            let (share, nodes, of) = (percent(part.nodes, part.of), grouped(part.nodes), grouped(part.of));
+            format!("{}{share} ({nodes} of {of})", if is_bound { "at most " } else { "" })
+        };
+        let counted = match &self.counted {
+            Trait::Present => "present".into(),
+            Trait::AtLeast(least) => format!("{least} or more values"),
+            Trait::Under(option) => show_option(option, prefixes),
+            Trait::Has(value) | Trait::HasOnly(value) => term(value),
+        };
+        let [old, new] = [(self.old, pair.old), (self.new, pair.new)]
+            .map(|(part, side)| show(part, side.sample.tally.of(self.predicate)));
+        format!("{counted}: {old} → {new}")
+    }
+}

@@ -1,0 +1,134 @@
+//! Finds which sample of the new profile stands for which of the old. Labels follow the names of classes, and may change.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::evidence::{self, Evidence};
+use crate::{
+    profile::{Document, SampleRecord, Target},
+    rdf::Predicate,
+    schema::{Label, Place, Shape, ShapeExpr, TripleConstraint},
+};
+
+#[derive(Clone, Copy)]
+pub struct Side<'a> {
+    pub profile: &'a Document,
+    pub sample: &'a SampleRecord,
+    pub evidence: Evidence,
+    shape: Option<&'a Shape>,
+}
+
+pub struct Pair<'a> {
+    pub old: Side<'a>,
+    pub new: Side<'a>,
+}
+
+pub struct Pairing<'a> {
+    pub pairs: Vec<Pair<'a>>,
+    /// The samples with a target that only one profile has. Nested ones come and go with their predicate.
+    pub removed: Vec<&'a SampleRecord>,
+    pub added: Vec<&'a SampleRecord>,
+    /// The new label of each shape that has another one.
+    labels: BTreeMap<&'a Label, &'a Label>,
+}
+
+pub fn pair<'a>(old: &'a Document, new: &'a Document) -> Pairing<'a> {
+    let (mut olds, mut news, mut pairs) = (sides(old), sides(new), Vec::new());
+    let mut take = |is_match: &dyn Fn(&SampleRecord, &SampleRecord) -> bool, pairs: &mut Vec<Pair<'a>>| {
+        olds.retain(|old| {
+            let found = news.iter().position(|new| is_match(old.sample, new.sample));
+            pairs.extend(found.map(|index| Pair { old: *old, new: news.remove(index) }));
+            found.is_none()
+        });
+    };
+    let roots = |profile: &Document| profile.samples.iter().filter(|sample| sample.target.is_some()).count();
+    let has_one_root = roots(old) == 1 && roots(new) == 1;
+    take(&|old, new| class(old).is_some() && class(old) == class(new) && old.place == new.place, &mut pairs);
+    take(&|old, new| class(old).is_some() && class(old) == class(new), &mut pairs);
+    take(
+        &|old, new| old.target.is_some() && new.target.is_some() && (has_one_root || old.place == new.place),
+        &mut pairs,
+    );
+    let mut labels: BTreeMap<&Label, &Label> =
+        pairs.iter().map(|pair| (&pair.old.sample.place.label, &pair.new.sample.place.label)).collect();
+    let is_same_place = |old: &Place, new: &Place| {
+        old.path == new.path && *labels.get(&old.label).copied().unwrap_or(&old.label) == new.label
+    };
+    take(&|old, new| is_same_place(&old.place, &new.place), &mut pairs);
+
+    let unsampled = |profile: &'a Document| {
+        let sampled: BTreeSet<&Label> = profile.samples.iter().map(|sample| &sample.place.label).collect();
+        profile.schema.shapes.iter().filter(|shape| !sampled.contains(&shape.label)).collect::<Vec<_>>()
+    };
+    let class_shapes = unsampled(new);
+    for shape in unsampled(old) {
+        let same = class_shapes.iter().find(|other| other.expression == shape.expression);
+        labels.extend(same.map(|other| (&shape.label, &other.label)));
+    }
+    labels.retain(|old, new| old != new);
+    let targeted = |sides: Vec<Side<'a>>| {
+        sides.into_iter().map(|side| side.sample).filter(|sample| sample.target.is_some()).collect()
+    };
+    Pairing { pairs, removed: targeted(olds), added: targeted(news), labels }
+}
+
+fn class(sample: &SampleRecord) -> Option<&crate::rdf::Iri> {
+    sample.target.as_ref().and_then(Target::class)
+}
+
+fn sides(profile: &Document) -> Vec<Side<'_>> {
+    let shapes = profile.schema.places();
+    let samples = profile.samples.iter().zip(evidence::of(profile));
+    samples
+        .map(|(sample, evidence)| Side { profile, sample, evidence, shape: shapes.get(&sample.place).copied() })
+        .collect()
+}
+
+impl Pairing<'_> {
+    /// A constraint of the old profile, with the new one's labels.
+    pub fn relabelled(&self, constraint: &str) -> String {
+        let relabel = |word: &str| {
+            let label = word.strip_prefix("@<").and_then(|rest| rest.strip_suffix('>'));
+            let new = label.and_then(|label| self.labels.get(&Label(label.into())));
+            new.map_or(word.to_owned(), |label| format!("@<{}>", label.0))
+        };
+        constraint.split(' ').map(relabel).collect::<Vec<_>>().join(" ")
+    }
+
+    /// Whether both constraints refer to shapes, but not to the same.
+    pub fn refers_elsewhere(&self, pair: &Pair, predicate: &Predicate) -> bool {
+        let old: BTreeSet<&Label> =
+            pair.old.references(predicate).map(|label| self.labels.get(label).copied().unwrap_or(label)).collect();
+        let new: BTreeSet<&Label> = pair.new.references(predicate).collect();
+        !old.is_empty() && !new.is_empty() && old != new
+    }
+}
+
+impl Pair<'_> {
+    pub fn is_exact(&self) -> bool {
+        self.old.evidence.is_census && self.new.evidence.is_census
+    }
+}
+
+impl<'a> Side<'a> {
+    fn constraints(&self) -> impl Iterator<Item = &'a TripleConstraint> {
+        self.shape.into_iter().flat_map(Shape::constraints)
+    }
+
+    pub fn constrained(&self) -> impl Iterator<Item = &'a Predicate> {
+        self.constraints().map(|constraint| &constraint.predicate)
+    }
+
+    /// What the schema says of a predicate, as ShExC.
+    pub fn constraint(&self, predicate: &Predicate) -> Option<String> {
+        let own = self.constraints().filter(|constraint| constraint.predicate == *predicate);
+        let texts: Vec<String> =
+            own.map(|own| format!("{} {}", self.profile.show(&own.value), own.cardinality).trim_end().into()).collect();
+        (!texts.is_empty()).then(|| texts.join(" ; "))
+    }
+
+    fn references(&self, predicate: &Predicate) -> impl Iterator<Item = &'a Label> {
+        let own = self.constraints().filter(move |constraint| constraint.predicate == *predicate);
+        own.flat_map(|constraint| constraint.value.leaves())
+            .filter_map(|leaf| if let ShapeExpr::Reference(label) = leaf { Some(label) } else { None })
+    }
+}

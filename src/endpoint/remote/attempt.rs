@@ -1,0 +1,74 @@
+//! What ties a job's requests to the scheduled run that it is part of.
+
+use std::{
+    collections::HashMap,
+    sync::{
+        Arc, Mutex, OnceLock, PoisonError,
+        atomic::{AtomicU64, Ordering},
+    },
+};
+
+use super::pace::Pace;
+
+/// What the jobs of one run have in common, with or without a cache.
+#[derive(Debug)]
+pub struct Commons {
+    requests_left: AtomicU64,
+    /// How many processes divide each host's rate between them.
+    pub(super) shards: u32,
+    paces: Mutex<HashMap<String, Pace>>,
+}
+
+/// One job's try at a complete profile. It may take several runs.
+#[derive(Debug)]
+pub struct Attempt {
+    pub(super) commons: Arc<Commons>,
+    /// Answers from before this time, in milliseconds since 1970, are not reused.
+    pub started: i64,
+    interruption: OnceLock<Interruption>,
+}
+
+/// Why a query got no answer, though a later run may get one.
+#[derive(Debug)]
+pub enum Interruption {
+    Budget,
+    Endpoint(String),
+}
+
+impl Commons {
+    pub fn new(budget: Option<u64>, shards: u32) -> Arc<Self> {
+        Arc::new(Self { requests_left: AtomicU64::new(budget.unwrap_or(u64::MAX)), shards, paces: Mutex::default() })
+    }
+
+    pub fn is_spent(&self) -> bool {
+        self.requests_left.load(Ordering::Relaxed) == 0
+    }
+
+    /// Takes one request from the budget, if there is one left.
+    pub(super) fn spend(&self) -> bool {
+        self.requests_left.fetch_update(Ordering::Relaxed, Ordering::Relaxed, |left| left.checked_sub(1)).is_ok()
+    }
+
+    /// Adds `pace` to what is known of `host`, and returns the whole.
+    pub(super) fn merge_pace(&self, host: &str, pace: Pace) -> Pace {
+        let mut paces = self.paces.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = paces.entry(host.into()).or_default();
+        *known = known.merged(pace);
+        *known
+    }
+}
+
+impl Attempt {
+    pub fn new(commons: Arc<Commons>, started: i64) -> Arc<Self> {
+        Arc::new(Self { commons, started, interruption: OnceLock::new() })
+    }
+
+    /// The first one, if there was any.
+    pub fn interruption(&self) -> Option<&Interruption> {
+        self.interruption.get()
+    }
+
+    pub(super) fn interrupt(&self, interruption: Interruption) {
+        self.interruption.set(interruption).ok();
+    }
+}

@@ -1,0 +1,368 @@
+//! One profile as a page.
+
+use std::{cmp::Reverse, collections::BTreeSet, time::Duration};
+
+use askama::Template;
+
+use super::{
+    GENERATOR, Link,
+    diagram::{Bounds, Diagram},
+    layout::Drawing,
+    show_option, show_time,
+};
+use crate::{
+    consensus::Fault,
+    diff::{self, population},
+    error::{Error, Result},
+    profile::{Document, Format, SampleRecord, Source, Target},
+    rdf::{Abbreviator, Iri, Predicate, Term},
+    schema::{Cardinality, Place, Shape, TripleConstraint},
+    survey::sampling::Method,
+    syntax::Comments,
+    text::{self, counted, excerpt, grouped, percent},
+};
+
+const DIAGRAM: Bounds = Bounds { shapes: 16, rows: 10 };
+const MOST_OUTLIERS: usize = 200;
+const MOST_LEFT_OUT: usize = 200;
+const MOST_BARS: usize = 10;
+
+/// Further shapes start folded.
+const OPEN_SHAPES: usize = 3;
+
+#[derive(Template)]
+#[template(path = "profile.html")]
+struct Page<'a> {
+    title: String,
+    profile: &'a Document,
+    is_demo: bool,
+    /// Each with its name and a remark.
+    figures: Vec<(String, &'a str, String)>,
+    drawing: Drawing,
+    sections: Vec<Section<'a>>,
+    schema: String,
+    method: Vec<(&'a str, String)>,
+    costs: Vec<(&'a str, String)>,
+}
+
+/// One shape and its sample.
+struct Section<'a> {
+    place: &'a Place,
+    title: String,
+    remarks: &'a [String],
+    disagreements: &'a [String],
+    is_open: bool,
+    rows: Vec<Row>,
+    left_out: Listing<Row>,
+    outliers: Listing<Outlier>,
+}
+
+struct Listing<T> {
+    shown: Vec<T>,
+    total: u64,
+}
+
+struct Row {
+    predicate: Link,
+    name: String,
+    value: String,
+    cardinality: String,
+    /// `None` for a constraint that was written by hand.
+    coverage: Option<Bar>,
+    distributions: Vec<(&'static str, Listing<Bar>)>,
+}
+
+struct Bar {
+    label: Link,
+    nodes: String,
+    share: String,
+    length: f64,
+    /// The ends of the 95% interval, in percent. A census has none.
+    interval: Option<(f64, f64)>,
+}
+
+struct Outlier {
+    node: Link,
+    faults: Vec<(String, &'static str)>,
+}
+
+pub fn page(profile: &Document, comments: &Comments) -> Result<String> {
+    let shapes = profile.schema.places();
+    let start = profile.schema.shapes.first().map(|shape| Place::top(&shape.label));
+    let mut samples: Vec<_> = profile.samples.iter().zip(diff::evidence::of(profile)).collect();
+    samples.sort_by_key(|(sample, _)| sample.target.is_none());
+    let sections = samples.into_iter().enumerate().filter_map(|(rank, (sample, evidence))| {
+        let remarks = match comments.shapes.get(&sample.place) {
+            None if start.as_ref() == Some(&sample.place) => &comments.header[..comments.header.len().min(1)],
+            lines => lines.map_or(&[][..], |lines| &lines[..lines.len().min(1)]),
+        };
+        let weight = match sample.method {
+            _ if evidence.is_census => None,
+            Method::Hash | Method::Probe if sample.neighbours == 0 && sample.target.is_some() => Some(1.0),
+            _ => Some(evidence.weight),
+        };
+        let counts = Counts { profile, sample, weight, names: Abbreviator::new(&profile.prefixes) };
+        Some(counts.section(shapes.get(&sample.place)?, remarks, rank < OPEN_SHAPES))
+    });
+    let sections: Vec<Section> = sections.collect();
+    let roots: Vec<&SampleRecord> = profile.samples.iter().filter(|sample| sample.target.is_some()).collect();
+    let page = Page {
+        title: title(profile, &roots),
+        profile,
+        is_demo: profile.source == Source::Demo,
+        figures: figures(profile, &roots, &sections),
+        drawing: Drawing::of(Diagram::of(profile, DIAGRAM)),
+        sections,
+        schema: profile.render(Format::ShExC)?,
+        method: method(profile, &roots),
+        costs: costs(profile),
+    };
+    page.render().map(|page| page + "\n").map_err(Error::new)
+}
+
+impl Page<'_> {
+    fn section_of(&self, place: &Place) -> Option<usize> {
+        self.sections.iter().position(|section| section.place == place)
+    }
+}
+
+impl<T> Listing<T> {
+    fn hidden(&self) -> u64 {
+        self.total.saturating_sub(self.shown.len() as u64)
+    }
+}
+
+/// A line of ShExC, and the comment that ends it.
+fn split_comment(line: &str) -> (&str, &str) {
+    let is_comment = line.trim_start().starts_with('#');
+    line.split_at(if is_comment { 0 } else { line.rfind("  # ").unwrap_or(line.len()) })
+}
+
+fn title(profile: &Document, roots: &[&SampleRecord]) -> String {
+    let name = |root: &&SampleRecord| match &root.target {
+        Some(Target::Nodes(_)) if root.place.label.0 == "shape" => "Listed nodes".into(),
+        Some(target) if target.class().is_none() && root.place.label.0 == "shape" => "A query's nodes".into(),
+        _ => excerpt(&profile.show_place(&root.place).replace('_', " "), 80),
+    };
+    if roots.is_empty() { "Shapes".into() } else { text::some_of(roots.iter().map(name)) }
+}
+
+fn figures<'a>(profile: &Document, roots: &[&SampleRecord], sections: &[Section]) -> Vec<(String, &'a str, String)> {
+    let sampled: u64 = roots.iter().map(|root| root.tally.nodes).sum();
+    let extent = match roots.iter().map(|root| population(root)).sum::<Option<u64>>() {
+        _ if roots.iter().all(|root| root.method == Method::All) => "a complete census".into(),
+        Some(all) => format!("a sample of {}", grouped(all)),
+        None => "a sample".into(),
+    };
+    let conforming = roots.iter().map(|root| Some(root.conformance.as_ref()?.conforming)).sum::<Option<u64>>();
+    let conformance = match conforming.filter(|_| sampled > 0) {
+        Some(nodes) => (percent(nodes, sampled), "Conform", counted(sampled.saturating_sub(nodes), "outlier")),
+        None => ("–".into(), "Conform", "not checked".into()),
+    };
+    let constraints = sections.iter().map(|section| section.rows.len() as u64).sum();
+    let cost = match profile.costs.reused_answers {
+        0 => format!("in {}", seconds(profile.costs.seconds)),
+        reused => format!("and {}", counted(reused, "cached answer")),
+    };
+    vec![
+        (grouped(sampled), "Nodes", extent),
+        conformance,
+        (grouped(constraints), "Constraints", format!("in {}", counted(sections.len() as u64, "shape"))),
+        (grouped(profile.costs.requests), "Requests", cost),
+    ]
+}
+
+fn seconds(seconds: f64) -> String {
+    text::duration(Duration::try_from_secs_f64(seconds).unwrap_or_default())
+}
+
+fn method<'a>(profile: &Document, roots: &[&SampleRecord]) -> Vec<(&'a str, String)> {
+    let (settings, show) = (&profile.settings, |iri: &Iri| profile.prefixes.show(iri));
+    let share = |share| format!("{}%", (f64::from(share) * 1e6).round() / 1e4);
+    let sampling = roots.iter().map(|root| match root.method {
+        Method::All => "every node",
+        Method::Hash => "by a seeded hash, which is fair",
+        Method::Probe => "by probing random items, which is fair",
+        Method::Windows => "in short runs, which is only roughly fair",
+        Method::First => "the first nodes returned, which is biased",
+    });
+    let pattern = crate::pattern::BUILT_IN.iter().find(|(_, text)| *text == profile.pattern);
+    let refined = |share: String| if settings.plain { String::new() } else { share };
+    let facts = [
+        ("Source", profile.source.to_string()),
+        ("Graphs", text::some_of(profile.graphs.iter().map(show))),
+        ("Sampling", text::some_of(sampling.collect::<BTreeSet<_>>())),
+        (
+            "Sample size",
+            settings.sample.map_or("all".into(), |size| format!("at most {}, seed {}", grouped(size), settings.seed)),
+        ),
+        ("Excluded", text::some_of(profile.excluded.iter().map(show))),
+        ("Pattern", pattern.map_or_else(|| excerpt(&profile.pattern, 300), |(name, _)| (*name).into())),
+        ("Consensus", if settings.plain { "plain" } else { "refined" }.into()),
+        ("Error rate", share(settings.error_rate)),
+        ("Least support", refined(share(settings.min_support))),
+        ("Aim to conform", refined(share(settings.conformance))),
+    ];
+    facts.into_iter().filter(|(_, value)| !value.is_empty()).collect()
+}
+
+fn costs<'a>(Document { costs, source, .. }: &Document) -> Vec<(&'a str, String)> {
+    let is_remote = matches!(source, Source::Endpoint(_));
+    let age = seconds(costs.oldest_reused_seconds as f64);
+    let facts = [
+        (true, "Requests", grouped(costs.requests)),
+        (is_remote, "Sent", text::bytes(costs.bytes_sent)),
+        (is_remote, "Received", text::bytes(costs.bytes_received)),
+        (
+            costs.reused_answers > 0,
+            "From the cache",
+            format!("{}, up to {age} old", counted(costs.reused_answers, "answer")),
+        ),
+        (true, "Time", seconds(costs.seconds)),
+    ];
+    facts.into_iter().filter(|(applies, ..)| *applies).map(|(_, name, value)| (name, value)).collect()
+}
+
+/// Turns the tallies of one sample into bars.
+struct Counts<'a> {
+    profile: &'a Document,
+    sample: &'a SampleRecord,
+    /// How many independent nodes each node is worth. `None` for a census.
+    weight: Option<f64>,
+    names: Abbreviator<'a>,
+}
+
+impl<'a> Counts<'a> {
+    fn section(&self, shape: &Shape, remarks: &'a [String], is_open: bool) -> Section<'a> {
+        let (tally, conformance) = (&self.sample.tally, self.sample.conformance.as_ref());
+        let constrained: BTreeSet<&Predicate> = shape.constraints().map(|constraint| &constraint.predicate).collect();
+        let mut left_out: Vec<&Predicate> =
+            tally.predicates.keys().filter(|other| !constrained.contains(other)).collect();
+        left_out.sort_by_key(|predicate| Reverse(tally.of(predicate).voters()));
+        let outliers = conformance.into_iter().flat_map(|conformance| &conformance.outliers).map(|outlier| Outlier {
+            node: outlier.node.as_ref().map_or(Link::plain("a blank node"), |node| self.link(node)),
+            faults: outlier
+                .faults
+                .iter()
+                .map(|fault| (self.names.predicate(&fault.predicate), explain(fault.fault)))
+                .collect(),
+        });
+        Section {
+            place: &self.sample.place,
+            title: self.profile.show_place(&self.sample.place),
+            remarks,
+            disagreements: &self.sample.disagreements,
+            is_open,
+            rows: shape.constraints().map(|constraint| self.constraint(constraint)).collect(),
+            left_out: Listing {
+                shown: left_out.iter().take(MOST_LEFT_OUT).map(|predicate| self.row(predicate)).collect(),
+                total: left_out.len() as u64,
+            },
+            outliers: Listing {
+                shown: outliers.take(MOST_OUTLIERS).collect(),
+                total: conformance.map_or(0, |conformance| tally.nodes.saturating_sub(conformance.conforming)),
+            },
+        }
+    }
+
+    fn link(&self, iri: &Iri) -> Link {
+        Link::to(iri, self.names.iri(iri))
+    }
+
+    fn row(&self, predicate: &Predicate) -> Row {
+        let tally = self.sample.tally.predicates.get(predicate);
+        Row {
+            predicate: Link::to(&predicate.iri, self.names.predicate(predicate)),
+            name: excerpt(self.profile.name_of(&predicate.iri).unwrap_or_default(), 120),
+            value: String::new(),
+            cardinality: String::new(),
+            coverage: tally.map(|tally| self.bar(Link::plain(""), tally.voters(), self.sample.tally.nodes)),
+            distributions: Vec::new(),
+        }
+    }
+
+    fn constraint(&self, TripleConstraint { predicate, value, cardinality, .. }: &TripleConstraint) -> Row {
+        let tally = self.sample.tally.of(predicate);
+        let listing = |mut counts: Vec<(Link, u64)>, is_ranked: bool| {
+            if is_ranked {
+                counts.sort_by_key(|(_, nodes)| Reverse(*nodes));
+            }
+            let total = counts.len() as u64;
+            let bars = counts.into_iter().take(MOST_BARS).map(|(label, nodes)| self.bar(label, nodes, tally.voters()));
+            Listing { shown: bars.collect(), total }
+        };
+        let ranges = [(1, 1), (2, 2), (3, 3), (4, 5), (6, 10), (11, 100), (101, u64::MAX)].map(|(min, max)| {
+            let nodes = tally.counts.range(min..=max).map(|(_, nodes)| nodes).sum::<u64>();
+            (Link::plain(in_words(Cardinality { min, max: Some(max).filter(|max| *max < u64::MAX) })), nodes)
+        });
+        let kinds = tally
+            .votes
+            .iter()
+            .map(|(option, nodes)| (Link::plain(show_option(option, &self.profile.prefixes)), *nodes));
+        let values =
+            tally.values.as_deref().unwrap_or(tally.majority.as_slice()).iter().map(|listed| match &listed.value {
+                Term::Iri(iri) => (self.link(iri), listed.nodes),
+                other => (Link::plain(self.names.term(other)), listed.nodes),
+            });
+        let distributions = [
+            ("Number of values", listing(ranges.into_iter().filter(|(_, nodes)| *nodes > 0).collect(), false)),
+            ("Kinds of value", listing(kinds.collect(), true)),
+            (if tally.values.is_some() { "Values" } else { "Usual value" }, listing(values.collect(), true)),
+        ];
+        Row {
+            value: excerpt(&self.profile.show(value), 400),
+            cardinality: in_words(*cardinality),
+            distributions: distributions.into_iter().filter(|(_, listing)| listing.total > 0).collect(),
+            ..self.row(predicate)
+        }
+    }
+
+    fn bar(&self, label: Link, nodes: u64, of: u64) -> Bar {
+        let share = (nodes as f64 / of.max(1) as f64).min(1.0);
+        let rounded = |share: f64| (share * 1000.0).round() / 10.0;
+        let interval = self.weight.map(|weight| wilson(share, (of as f64 * weight).max(1.0)));
+        Bar {
+            label,
+            nodes: format!("{} of {}", grouped(nodes), counted(of, "node")),
+            share: percent(nodes, of),
+            length: rounded(share),
+            interval: interval.map(|(low, high)| (rounded(low), rounded(high))),
+        }
+    }
+}
+
+/// The ends of the 95% Wilson interval.
+fn wilson(share: f64, nodes: f64) -> (f64, f64) {
+    let spread = 1.96_f64.powi(2) / nodes;
+    let (centre, reach) = (share + spread / 2.0, (spread * share * (1.0 - share) + spread * spread / 4.0).sqrt());
+    (((centre - reach) / (1.0 + spread)).max(0.0), ((centre + reach) / (1.0 + spread)).min(1.0))
+}
+
+fn in_words(cardinality: Cardinality) -> String {
+    match (cardinality.min, cardinality.max) {
+        (0, None) => "any number".into(),
+        (min, None) => format!("{min} or more"),
+        (min, Some(max)) if min == max => format!("exactly {min}"),
+        (0, Some(max)) => format!("at most {max}"),
+        (min, Some(max)) => format!("{min} to {max}"),
+    }
+}
+
+fn explain(fault: Fault) -> &'static str {
+    match fault {
+        Fault::Class => "has a value of another class",
+        Fault::Surplus => "has too many values",
+        Fault::Missing => "is missing",
+        Fault::Value => "has a value of another kind",
+        Fault::Malformed => "has a malformed literal",
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_interval_of_81_in_263_is_newcombes() {
+        let (low, high) = super::wilson(81.0 / 263.0, 263.0);
+        assert!((low - 0.2553).abs() < 1e-4 && (high - 0.3662).abs() < 1e-4);
+    }
+}

@@ -1,0 +1,182 @@
+//! One job's turn in a run: see if it is due, measure, compare, publish.
+
+use std::{cell::RefCell, rc::Rc};
+
+use super::{
+    Runner,
+    folder::{Folder, latest_name},
+    job::Job,
+    state::{Record, State, Time},
+    summary::{Outcome, Status},
+};
+use crate::{
+    diff::Diff,
+    endpoint::remote::{Attempt, Interruption},
+    error::{Error, Result},
+    events::{Event, Observer},
+    job::{Run, options::Options},
+    profile::Document,
+    text::printable,
+};
+
+/// After so many jobs in a row that an endpoint cut off, its other jobs wait for the next run.
+pub const MOST_OUTAGES: u32 = 3;
+
+pub struct Turn<'a> {
+    runner: &'a Runner<'a>,
+    job: &'a Job,
+    folder: Folder,
+    outcome: Outcome,
+}
+
+impl<'a> Turn<'a> {
+    pub fn new(runner: &'a Runner, job: &'a Job) -> Self {
+        Self { runner, job, folder: Folder::of(job, &runner.file.out), outcome: Outcome::new(job) }
+    }
+
+    /// What would happen, with nothing sent or written.
+    pub fn foresee(mut self) -> Outcome {
+        let foreseen = self.job.obstacle.clone().map_or(Ok(()), Err).and_then(|()| self.folder.state());
+        match foreseen.map(|state| (self.due(&state), state)) {
+            Ok((Some(reason), _)) => (self.outcome.status, self.outcome.reason) = (Status::Due, Some(reason)),
+            Ok((None, state)) => self.outcome.next_due = state.next_due(self.job),
+            Err(error) => self.outcome.fail(&error),
+        }
+        self.outcome
+    }
+
+    /// `outages` counts the jobs in a row that this job's endpoint has cut off.
+    pub fn take(mut self, outages: &mut u32) -> Outcome {
+        if let Err(error) = self.try_to_take(outages) {
+            self.outcome.fail(&error);
+        }
+        self.outcome
+    }
+
+    fn due(&self, state: &State) -> Option<&'static str> {
+        let lacks_file = self.job.formats().any(|format| !self.folder.has(&latest_name(format)));
+        (state.due(self.job, self.runner.started)).or(lacks_file.then_some("one of its files is missing")).or(self
+            .runner
+            .orders
+            .force
+            .then_some("it is forced"))
+    }
+
+    fn try_to_take(&mut self, outages: &mut u32) -> Result<()> {
+        let Some(_lock) = self.folder.lock()? else {
+            self.outcome.status = Status::Busy;
+            return Ok(());
+        };
+        let mut state = self.folder.state()?;
+        let failed = state.setback.as_ref().filter(|setback| setback.error.is_some()).map(|setback| setback.at);
+        let last_turn = failed.or(state.runs.last().map(|last| last.finished));
+        if last_turn.is_some_and(|time| (self.runner.started..=Time::now()).contains(&time)) {
+            self.outcome.status = Status::Busy;
+            return Ok(());
+        }
+        if let Some(drift) = state.drift.as_ref().filter(|_| self.folder.has_unreported()) {
+            self.outcome.changes.clone_from(&drift.changes);
+        }
+        self.outcome.reason = self.due(&state);
+        if self.outcome.reason.is_some() {
+            self.work(&mut state, outages)?;
+            self.folder.save(&state)?;
+        }
+        if matches!(self.outcome.status, Status::Unchanged | Status::NotDue | Status::First) {
+            if let Some(last) = state.runs.last().filter(|_| self.outcome.status != Status::NotDue) {
+                self.outcome.warnings.extend(
+                    self.folder.prune(&self.job.settings.schedule, last.finished).err().map(|error| error.to_string()),
+                );
+            }
+            self.outcome.next_due = state.next_due(self.job);
+            if !self.outcome.changes.is_empty() {
+                self.outcome.status = Status::Changed;
+            }
+        }
+        Ok(())
+    }
+
+    /// Leaves in `state` and the outcome how it went.
+    fn work(&mut self, state: &mut State, outages: &mut u32) -> Result<()> {
+        if self.job.host.is_some() && self.runner.commons.is_spent() {
+            self.outcome.status = Status::Deferred;
+            if state.setback.is_none() {
+                state.set_back(None, false);
+            }
+            return Ok(());
+        }
+        if *outages >= MOST_OUTAGES {
+            self.outcome.fail(&Error::new(format!(
+                "not tried, since {} failed the {MOST_OUTAGES} jobs before it",
+                self.job.source
+            )));
+            state.set_back(self.outcome.error.clone(), false);
+            return Ok(());
+        }
+        let attempt = Attempt::new(self.runner.commons.clone(), state.begin(self.job).0);
+        self.folder.save(state)?;
+        let (mut options, definition) = (self.job.settings.options.clone(), self.job.fingerprint());
+        options.manners.attempt = Some(attempt.clone());
+        let measured = self.measure(&options);
+        *outages = if matches!(attempt.interruption(), Some(Interruption::Endpoint(_))) { *outages + 1 } else { 0 };
+        match (attempt.interruption(), measured) {
+            (Some(Interruption::Budget), _) if options.manners.no_cache && self.outcome.requests > 0 => {
+                self.outcome.fail(&Error::new("it ran out of requests, and cannot go on from there with `no-cache`; remove that, or raise `max-requests`"));
+            }
+            (Some(Interruption::Budget), _) => self.outcome.status = Status::Deferred,
+            // `infer` would go on without an optional step. Here that would pass for a change in the data.
+            (Some(Interruption::Endpoint(cause)), _) => self.outcome.fail(&Error::new(cause)),
+            (None, Err(error)) => {
+                // The answers themselves are at fault, so the next run must not resume from them.
+                state.attempt = None;
+                self.outcome.fail(&error);
+            }
+            (None, Ok(profile)) => match self.publish(profile, definition, state) {
+                Ok(()) => return Ok(()),
+                Err(error) => self.outcome.fail(&error),
+            },
+        }
+        state.set_back(self.outcome.error.clone(), true);
+        Ok(())
+    }
+
+    fn observer(&self, warnings: Rc<RefCell<Vec<String>>>) -> Observer {
+        let (name, say, explains) = (self.job.name.clone(), self.runner.orders.say, self.job.settings.schedule.explain);
+        Rc::new(move |event| match event {
+            Event::Warning(warning) => warnings.borrow_mut().push(warning.into()),
+            Event::Notice(notice) => say(&format!("{name}: note: {}", printable(notice))),
+            Event::Query(query) if explains => say(&format!("# {name}\n{query}\n")),
+            _ => {}
+        })
+    }
+
+    fn measure(&mut self, options: &Options) -> Result<Document> {
+        self.job.obstacle.clone().map_or(Ok(()), Err)?;
+        let warnings = Rc::default();
+        let mut run = Run::open(options, self.observer(Rc::clone(&warnings)))?;
+        let profile = run.infer(self.job.settings.results.base.clone());
+        self.outcome.warnings = warnings.take();
+        self.outcome.requests = if self.job.host.is_some() { run.costs().requests } else { 0 };
+        // Paths as they were typed stay the same from any working directory.
+        Ok(Document { source: self.job.source.clone(), ..profile? })
+    }
+
+    fn publish(&mut self, profile: Document, definition: String, state: &mut State) -> Result<()> {
+        let previous = self.folder.previous(state).unwrap_or_else(|error| {
+            self.outcome.warnings.push(format!("nothing was compared: {error}"));
+            None
+        });
+        let diff = previous.map(|previous| Diff::between(&previous, &profile, self.job.settings.schedule.min_change));
+        let changes: Vec<_> = diff.iter().flat_map(Diff::changes).cloned().collect();
+        let record = Record::of(&profile, self.runner.started, changes.len(), None);
+        self.folder.publish(self.job, &profile, record.finished, Vec::new())?;
+        if !changes.is_empty() {
+            self.folder.mark_unreported()?;
+        }
+        self.outcome.status = if diff.is_some() { Status::Unchanged } else { Status::First };
+        self.outcome.warnings.extend(diff.into_iter().flat_map(|diff| diff.warnings));
+        state.complete(definition, record, &changes);
+        self.outcome.changes.extend(changes);
+        Ok(())
+    }
+}

@@ -1,0 +1,111 @@
+import assert from "node:assert/strict";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "node:test";
+import { pathToFileURL } from "node:url";
+
+import { NARROW, WIDE, assertAccessible, assertFitsWidth, open, scratch, screenshot, shapescout } from "./support.mjs";
+
+const MARKUP = `<img src=x onerror=alert(1)></title></text></pre><script>alert(2)</script>`;
+const SCRIPT = "javascript:alert(3)";
+
+const cwd = scratch();
+const url = (path) => pathToFileURL(join(cwd, path)).href;
+const save = (path, text) => writeFileSync(join(cwd, path), text);
+
+function graph(count, describe) {
+  const nodes = Array.from({ length: count }, (_, n) => describe(n));
+  return `@prefix : <http://ex.org/> . @prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> .\n${nodes.join("\n")}`;
+}
+
+shapescout(["infer", "--demo", "--sample", "150", "-o", "demo.html"], { cwd });
+
+// Three runs, over which one class grows, one changes, one vanishes, and one is all markup.
+save(
+  "jobs.toml",
+  `out = "out"
+   data = "data.ttl"
+   job = [
+     { name = "rivers", class = ":River" },
+     { name = "lakes and ponds", class = ":Lake" },
+     { name = "canals", class = ":Canal" },
+     { name = "hostile", class = "<${SCRIPT}>" },
+     { name = "later", class = ":River" },
+   ]`,
+);
+for (const run of [0, 1, 2]) {
+  const isLast = run === 2;
+  const rivers = graph(100 + 20 * run, (n) => `:r${n} a :River ; :length ${n} .`);
+  const lakes = graph(80, (n) => `:l${n} a :Lake ; :depth ${isLast ? `"${n}"` : n} ; ${isLast && n % 2 ? "" : ":area 1.5"} .`);
+  const canals = graph(isLast ? 0 : 9, (n) => `:c${n} a :Canal .`);
+  const hostile = graph(60, (n) => {
+    const value = isLast ? `"${MARKUP}"` : `<${SCRIPT}>`;
+    return `<${SCRIPT}${n}> a <${SCRIPT}> ${n ? `; <${SCRIPT}p> ${value}` : ""} .`;
+  });
+  const labels = `<${SCRIPT}> rdfs:label "${MARKUP}" . <${SCRIPT}p> rdfs:label "${MARKUP}" .`;
+  save("data.ttl", [rivers, lakes, canals, hostile, labels].join("\n"));
+  const names = ["rivers", "lakes*", "canals", "hostile"];
+  shapescout(["run", "jobs.toml", "--force", ...names], { cwd, status: isLast ? 2 : 0 });
+}
+
+const unfold = (page) => page.$$eval("details", (all) => all.forEach((details) => (details.open = true)));
+
+for (const [name, path] of Object.entries({ report: "demo.html", index: "out/index.html" })) {
+  for (const [width, viewport] of Object.entries({ wide: WIDE, narrow: NARROW })) {
+    for (const colorScheme of ["light", "dark"]) {
+      test(`the ${name} is accessible and fits, ${width} and ${colorScheme}`, async (t) => {
+        const { page, problems } = await open(t, url(path), { viewport, colorScheme });
+        await screenshot(page, `${name}-${width}-${colorScheme}`);
+        await unfold(page);
+        await assertFitsWidth(page);
+        await assertAccessible(page);
+        assert.deepEqual(problems, []);
+      });
+    }
+  }
+}
+
+test("the report draws shares to scale, opens on values and links outliers, offline and without scripts", async (t) => {
+  const { page } = await open(t, url("demo.html"), { offline: true, javaScriptEnabled: false });
+  const pages = page.locator(".constraint > summary", { hasText: "ex:pages" });
+  const [track, fill, interval] = await Promise.all([".track", ".fill", ".interval"].map((part) => pages.locator(part).boundingBox()));
+  const share = parseInt(await pages.locator(".share").innerText());
+  assert.ok(Math.abs((100 * fill.width) / track.width - share) < 1);
+  assert.ok(interval.x < fill.x + fill.width && fill.x + fill.width < interval.x + interval.width);
+
+  const value = page.getByRole("link", { name: "ex:Paperback" });
+  assert.equal(await value.isVisible(), false);
+  await page.locator(".constraint > summary", { hasText: "ex:format" }).click();
+  assert.equal(await value.isVisible(), true);
+
+  assert.match(await page.locator(".outliers a").first().getAttribute("href"), /^http:\/\/example.org\/demo\/book\/\d+$/);
+  assert.equal(await page.locator("pre").textContent(), shapescout(["infer", "--demo", "--sample", "150"]));
+  assert.deepEqual(await page.locator(".drawing .name").allTextContents(), ["Book", "Author"]);
+});
+
+test("the index shows status, changes and trends, and leads to each report", async (t) => {
+  const { page } = await open(t, url("out/index.html"));
+  const headings = (await page.locator("h3").allInnerTexts()).map((text) => text.replace(/\s+/g, " "));
+  assert.deepEqual(headings, ["canals failed", "lakes and ponds changed", "hostile changed", "later never run", "rivers unchanged"]);
+  const job = (name) => page.locator(".job", { has: page.getByRole("link", { name, exact: true }) });
+  assert.match(await job("canals").innerText(), /has no instances/);
+  assert.match(await job("lakes and ponds").innerText(), /xsd:integer → xsd:string/);
+  assert.equal(await job("rivers").getByRole("img", { name: "from 100 to 140 over 3 runs" }).count(), 1);
+  await page.getByRole("link", { name: "lakes and ponds" }).click();
+  assert.equal(await page.locator("h1").innerText(), "Lake");
+});
+
+for (const path of ["out/hostile/latest.html", "out/index.html"]) {
+  test(`markup and javascript: IRIs stay text in ${path}`, async (t) => {
+    // Without the page's own policy, so that it is the escaping that is tested.
+    const { page, problems } = await open(t, url(path), { viewport: NARROW, bypassCSP: true });
+    await unfold(page);
+    const text = await page.locator("main").innerText();
+    assert.ok(text.includes(MARKUP) && text.includes(SCRIPT));
+    assert.equal(await page.locator("script, img, [onerror]").count(), 0);
+    const links = await page.$$eval("a", (all) => all.map((link) => new URL(link.getAttribute("href"), location).protocol));
+    assert.deepEqual(links.filter((protocol) => !["file:", "http:"].includes(protocol)), []);
+    await assertFitsWidth(page);
+    assert.deepEqual(problems, []);
+  });
+}
