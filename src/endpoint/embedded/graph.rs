@@ -3,7 +3,7 @@
 use std::hash::BuildHasher;
 
 use hashbrown::{DefaultHashBuilder, HashTable};
-use oxrdf::{GraphName, Quad, Term};
+use oxrdf::{GraphName, Quad, Term, TermRef};
 
 pub type Id = u32;
 
@@ -19,17 +19,21 @@ pub struct Terms {
 
 impl Terms {
     pub fn id(&self, term: &Term) -> Option<Id> {
-        self.ids.find(self.hasher.hash_one(term), |id| self.get(*id) == term).copied()
+        self.find(term.as_ref())
+    }
+
+    pub fn find(&self, term: TermRef) -> Option<Id> {
+        self.ids.find(self.hasher.hash_one(term), |id| self.get(*id).as_ref() == term).copied()
     }
 
     pub fn get(&self, id: Id) -> &Term {
         &self.terms[id as usize]
     }
 
-    fn intern(&mut self, term: Term) -> Id {
+    pub fn intern(&mut self, term: Term) -> Id {
         let Self { terms, ids, hasher } = self;
-        let stored = |id: &Id| &terms[*id as usize];
-        let entry = ids.entry(hasher.hash_one(&term), |id| *stored(id) == term, |id| hasher.hash_one(stored(id)));
+        let (stored, wanted) = (|id: &Id| terms[*id as usize].as_ref(), term.as_ref());
+        let entry = ids.entry(hasher.hash_one(wanted), |id| stored(id) == wanted, |id| hasher.hash_one(stored(id)));
         let id = *entry.or_insert(terms.len() as Id).get();
         if id as usize == terms.len() {
             terms.push(term);
@@ -40,7 +44,7 @@ impl Terms {
 
 #[derive(Default)]
 pub struct GraphBuilder {
-    terms: Terms,
+    pub terms: Terms,
     quads: Vec<[Id; 4]>,
 }
 
@@ -56,16 +60,29 @@ impl GraphBuilder {
         self.quads.push([subject, predicate, object, graph]);
     }
 
-    pub fn finish(self) -> Graph {
-        let index = |rotation| {
-            let mut quads = self.quads.clone();
-            quads.iter_mut().for_each(|quad| quad[..3].rotate_left(rotation));
-            quads.sort_unstable();
-            quads.dedup();
-            quads
-        };
-        Graph { indexes: [0, 1, 2].map(index), terms: self.terms }
+    /// Adds a triple of interned terms that names no graph.
+    pub fn insert_ids(&mut self, [subject, predicate, object]: [Id; 3]) {
+        self.quads.push([subject, predicate, object, UNNAMED]);
     }
+
+    pub fn finish(self) -> Graph {
+        let mut indexes = [self.quads.clone(), self.quads.clone(), self.quads];
+        std::thread::scope(|scope| {
+            for (rotation, quads) in indexes.iter_mut().enumerate() {
+                scope.spawn(move || sort(quads, rotation));
+            }
+        });
+        Graph { indexes, terms: self.terms }
+    }
+}
+
+fn sort(quads: &mut Vec<[Id; 4]>, rotation: usize) {
+    for quad in quads.iter_mut() {
+        *quad = [quad[rotation], quad[(rotation + 1) % 3], quad[(rotation + 2) % 3], quad[3]];
+    }
+    // One number compares faster than four.
+    quads.sort_unstable_by_key(|&[a, b, c, d]| (a as u128) << 96 | (b as u128) << 64 | (c as u128) << 32 | d as u128);
+    quads.dedup();
 }
 
 pub struct Graph {

@@ -10,12 +10,14 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use flate2::read::MultiGzDecoder;
 use oxrdfio::{RdfFormat, RdfParseError, RdfParser};
 
-use super::graph::GraphBuilder;
+use super::{graph::GraphBuilder, lines};
 use crate::{
     error::{Error, Result},
     files::unmarked_utf16,
     rdf::Prefixes,
 };
+
+type Reader = Box<dyn Read + Send>;
 
 const OTHER_ARCHIVES: [(&[u8], &str); 4] =
     [(b"PK\x03\x04", "zip"), (b"BZh", "bzip2"), (b"\xfd7zXZ", "xz"), (b"\x28\xb5\x2f\xfd", "zstd")];
@@ -24,11 +26,15 @@ const OTHER_ARCHIVES: [(&[u8], &str); 4] =
 pub fn read(path: &Path, keeps_labels: bool, graph: &mut GraphBuilder, prefixes: &mut Prefixes) -> Result<()> {
     let failed = |cause: &dyn std::fmt::Display| Error::file("read", path, cause);
     let (start, text) = open(path).map_err(|cause| failed(&cause))?;
+    let format = format(path, &start);
+    if format == RdfFormat::NTriples {
+        return lines::read(text, graph).map_err(|cause| failed(&cause));
+    }
     let base = std::path::absolute(path).ok().and_then(|path| url::Url::from_file_path(path).ok());
     // A URL may hold characters that an IRI may not.
     let escape =
         |url: url::Url| "[]|^".chars().fold(String::from(url), |url, c| url.replace(c, &format!("%{:X}", c as u8)));
-    let parser = RdfParser::from_format(format(path, &start))
+    let parser = RdfParser::from_format(format)
         .with_base_iri(base.map_or_else(|| "file:///".into(), escape))
         .map_err(|cause| failed(&cause))?;
     let mut quads = if keeps_labels { parser } else { parser.rename_blank_nodes() }.for_reader(text);
@@ -46,7 +52,7 @@ pub fn read(path: &Path, keeps_labels: bool, graph: &mut GraphBuilder, prefixes:
 }
 
 /// The start of the file's text, and all of it, as UTF-8.
-fn open(path: &Path) -> io::Result<(String, Box<dyn Read>)> {
+fn open(path: &Path) -> io::Result<(String, Reader)> {
     let (magic, mut bytes) = peek(Box::new(File::open(path)?))?;
     if magic.starts_with(b"\x1f\x8b") {
         bytes = Box::new(MultiGzDecoder::new(bytes));
@@ -67,7 +73,7 @@ fn open(path: &Path) -> io::Result<(String, Box<dyn Read>)> {
     Ok((start, text))
 }
 
-fn peek(mut reader: Box<dyn Read>) -> io::Result<(Vec<u8>, Box<dyn Read>)> {
+fn peek(mut reader: Reader) -> io::Result<(Vec<u8>, Reader)> {
     let mut start = Vec::new();
     reader.by_ref().take(1024).read_to_end(&mut start)?;
     Ok((start.clone(), Box::new(Cursor::new(start).chain(reader))))
@@ -122,7 +128,7 @@ fn position_of_error(path: &Path, start: &str) -> String {
 
 /// A reader that hands out one byte at a time and counts where it is.
 struct Lines {
-    text: io::BufReader<Box<dyn Read>>,
+    text: io::BufReader<Reader>,
     line: u64,
     column: u64,
 }

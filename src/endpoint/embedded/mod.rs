@@ -2,6 +2,7 @@
 
 mod demo;
 mod graph;
+mod lines;
 mod load;
 mod local;
 mod view;
