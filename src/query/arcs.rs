@@ -42,14 +42,21 @@ impl Triples {
 
 /// Fills a template that has the holes `keys`, and `arcs` or `triples`, and any that are given.
 macro_rules! about {
-    ($part:expr, $name:literal $(, $hole:ident = $value:expr)*) => {
-        template!($name, keys = Sparql::join($part.batch.keys(), " "), arcs = $part.arcs(), triples = $part.batch.distinct($part.arcs()) $(, $hole = $value)*)
-    };
+    ($part:expr, $name:literal $(, $hole:ident = $value:expr)*) => {{
+        let (keys, arcs) = (Sparql::join($part.batch.keys(), " "), $part.arcs());
+        template!($name, keys = keys, triples = $part.batch.distinct(arcs.clone()), arcs = arcs $(, $hole = $value)*)
+    }};
 }
 
 impl Batch<'_> {
     pub(super) fn scope(&self, select: Select) -> Select {
         select.keyed(&self.keys()).on(self.dataset())
+    }
+
+    /// The arcs from `?s` by `?p` to `?o`. Engines plan look-ups well only straight after a list of nodes.
+    pub(super) fn arcs(&self, predicates: &PredicateSet) -> Sparql {
+        let looked_up = matches!(self, Self::Named { .. }).then(|| predicates.looked_up_if_few());
+        looked_up.flatten().unwrap_or_else(|| predicates.of_members())
     }
 
     pub(super) fn distinct(&self, arcs: Sparql) -> Sparql {
@@ -67,13 +74,13 @@ impl Batch<'_> {
     /// A row for each node.
     pub fn nodes(&self) -> Select {
         let rows = template!("reached", keys = Sparql::join(self.keys(), " "), members = self.each(&Sparql::default()));
-        self.scope(Select::new(rows, ["?s"]))
+        self.scope(Select::new(rows, ["?s"])).in_any_order()
     }
 }
 
 impl Part<'_> {
     fn arcs(&self) -> Sparql {
-        self.batch.each(&self.predicates.of_members())
+        self.batch.each(&self.batch.arcs(self.predicates))
     }
 
     /// The sample and the predicate that a row is about.
@@ -94,6 +101,7 @@ impl Part<'_> {
         let key: &[_] = if triples == Triples::WithoutBlanks { &["?s", "?p", "?o"] } else { &["?s", "?p"] };
         self.batch
             .scope(Select::new(about!(self, "fetch", filter = triples.filter()), ["?s", "?p", "?o"]).paged_by(key))
+            .in_any_order()
     }
 
     /// Rows of `?s ?p ?n`.
@@ -114,7 +122,7 @@ impl Part<'_> {
 
     /// Rows of `?p ?class ?triples`.
     pub fn neighbour_classes(&self, type_predicate: &Iri) -> Select {
-        let arcs = self.batch.each(&sparql!("{} ?o {} ?class .", self.predicates.of_members(), type_predicate));
+        let arcs = self.batch.each(&sparql!("{} ?o {} ?class .", self.batch.arcs(self.predicates), type_predicate));
         let rows = template!("neighbour-classes", keys = Sparql::join(self.batch.keys(), " "), arcs = arcs);
         self.batch.scope(Select::new(rows, ["?p", "?class", "?triples"]).paged_by(&["?p", "?class"]))
     }
@@ -134,13 +142,18 @@ impl Part<'_> {
 }
 
 pub fn cell(row: &Row) -> Result<Cell> {
-    let (least, distinct) = (kind(row.text("least")?)?, row.count("distinct")?);
-    let greatest = match row.text("greatest")? {
-        "" => least.clone(),
-        other => kind(other)?,
-    };
-    let shared = if distinct == 1 && least != ValueOption::Blank { Some(row.term("shared")?.clone()) } else { None };
-    Ok(Cell { nodes: row.count("nodes")?, values: row.count("n")?, least, greatest, distinct, shared })
+    let (nodes, values, least) = (row.count("nodes")?, row.count("n")?, kind(row.text("least")?)?);
+    let cell = Cell { nodes, values, greatest: least.clone(), least, distinct: 0, shared: None };
+    Ok(match row.get("shared") {
+        Some(shared) => {
+            Cell { distinct: 1, shared: (cell.least != ValueOption::Blank).then(|| shared.clone()), ..cell }
+        }
+        None if values == 1 => Cell { distinct: row.count("distinct")?, ..cell },
+        None => match row.text("greatest")? {
+            "" => cell,
+            other => Cell { greatest: kind(other)?, ..cell },
+        },
+    })
 }
 
 fn kind(text: &str) -> Result<ValueOption> {
@@ -187,7 +200,8 @@ pub fn graph(reaches: &[(Route, Vec<PredicateSet>)], triples: Triples) -> Select
         }
     }
     let rows = template!("fetch", keys = "?inverse", arcs = Sparql::union(branches), filter = triples.filter());
-    let select =
-        Select::new(rows, ["?s", "?p", "?o", "?inverse"]).on(reaches.iter().find_map(|(route, _)| route.dataset()));
+    let select = Select::new(rows, ["?s", "?p", "?o", "?inverse"])
+        .in_any_order()
+        .on(reaches.iter().find_map(|(route, _)| route.dataset()));
     if triples == Triples::WithoutBlanks { select } else { select.paged_by(&[]) }
 }

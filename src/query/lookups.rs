@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::{
     Select,
     members::values,
+    predicates::listed,
     sparql::{Sparql, sparql, template},
 };
 use crate::rdf::{Iri, Term};
@@ -34,7 +35,9 @@ pub fn unknown(nodes: &[Iri]) -> Select {
 /// Rows of `?s ?o`, where `?o` is a label, or an IRI if `?s` is a property for external identifiers.
 pub fn labels(nodes: &[Iri], languages: &[&str]) -> Select {
     let languages = Sparql::join(languages.iter().map(|language| Sparql::string(language)), ", ");
-    Select::new(template!("labels", nodes = Sparql::join(nodes, " "), languages = languages), ["?s", "?o"])
+    let predicates = listed(&"?p".into(), ["rdfs:label", "wikibase:propertyType"]);
+    let rows = template!("labels", nodes = Sparql::join(nodes, " "), predicates = predicates, languages = languages);
+    Select::new(rows, ["?s", "?o"])
 }
 
 /// Rows of `?axiom ?s ?o ?n`.

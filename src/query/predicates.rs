@@ -2,11 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use super::sparql::{Sparql, sparql};
+use super::sparql::{Sparql, sparql, template};
 use crate::{
     pattern::Filter,
     rdf::{Iri, regex_escaped},
 };
+
+/// A look-up costs about as much as a scan of ten triples, and a Wikidata item has a hundred or more.
+const FEW: usize = 8;
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct PredicateSet {
@@ -28,11 +31,9 @@ impl PredicateSet {
     /// The arcs that lead from `node` to `value` by `predicate`, all three being variables.
     pub(super) fn arcs(&self, node: &Sparql, predicate: &Sparql, value: &Sparql) -> Sparql {
         let triple = triple(self.inverse, node, predicate, value);
-        let exact: Vec<&Iri> = self.include.iter().filter_map(addressable).collect();
         // A node may have millions of incoming arcs by other predicates, so those are never scanned.
-        // Outgoing ones are: given a list of predicates, Oxigraph would scan those instead of the nodes.
-        let included = if exact.len() == self.include.len() && self.inverse {
-            sparql!("VALUES {} {{ {} }} {}", predicate, Sparql::join(exact, " "), triple)
+        let included = if let Some(named) = self.named().filter(|_| self.inverse) {
+            sparql!("{} {}", listed(predicate, named), triple)
         } else if self.include.contains(&Filter::Any) {
             triple
         } else {
@@ -57,6 +58,22 @@ impl PredicateSet {
     pub(super) fn of_members(&self) -> Sparql {
         self.arcs(&"?s".into(), &"?p".into(), &"?o".into())
     }
+
+    /// The same by a look-up for each predicate, if that is likely to cost less than a scan of each node.
+    pub(super) fn looked_up_if_few(&self) -> Option<Sparql> {
+        let named = self.named().filter(|named| named.len() <= FEW && self.exclude.is_empty())?;
+        Some(sparql!("{} {}", listed(&"?p".into(), named), triple(self.inverse, "?s", "?p", "?o")))
+    }
+
+    /// The included predicates, if a query can name them all.
+    fn named(&self) -> Option<Vec<&Iri>> {
+        self.include.iter().map(addressable).collect()
+    }
+}
+
+/// Binds `variable` to each of `predicates`, before the triple pattern that uses it.
+pub(super) fn listed(variable: &Sparql, predicates: impl IntoIterator<Item = impl Into<Sparql>>) -> Sparql {
+    template!("listed-predicates", variable = variable, predicates = Sparql::join(predicates, " "))
 }
 
 pub(super) fn triple(

@@ -1,6 +1,6 @@
 //! Paths to the nodes that a query cannot list: blank nodes, malformed IRIs, and statements too many to send.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
     Member, PredicateSet, SampleKey,
@@ -104,6 +104,13 @@ impl Route {
         let inherited = self.anchors().first().filter(|_| nested.len() == self.steps.len());
         let inherited = inherited.into_iter().flat_map(|anchor| &anchor.sample.path).map(|predicate| predicate.inverse);
         inherited.chain(nested.iter().map(|step| step.predicates.inverse)).collect()
+    }
+
+    /// The routes that can share a query, by their [`Self::directions`].
+    pub fn by_directions(routes: impl IntoIterator<Item = Self>) -> BTreeMap<Vec<bool>, Vec<Self>> {
+        let mut alike: BTreeMap<Vec<bool>, Vec<Self>> = BTreeMap::new();
+        routes.into_iter().for_each(|route| alike.entry(route.directions()).or_default().push(route));
+        alike
     }
 
     pub(super) fn may_reach(&self, key: &SampleKey) -> bool {

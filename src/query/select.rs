@@ -26,6 +26,8 @@ pub struct Select {
     sum: Option<(Sparql, &'static str)>,
     /// Graphs that replace the session's.
     dataset: Option<Sparql>,
+    /// Whether the rows are few enough to be sorted by the first variable, which makes them compress better.
+    is_worth_sorting: bool,
     pub proof: Proof,
     pub page_rows: u64,
 }
@@ -47,7 +49,7 @@ pub enum Proof {
 pub struct Form<'a> {
     pub proof: Proof,
     pub page: HashRange,
-    /// Sorted rows compress better, and put the total first.
+    /// Whether the engine can sort, which puts the total first.
     pub sorted: bool,
     pub graphs: &'a [Iri],
     pub prefixes: &'a Prefixes,
@@ -69,6 +71,7 @@ impl Select {
             variables,
             sum: None,
             dataset: None,
+            is_worth_sorting: true,
             proof: Proof::Total,
             page_rows: PAGE_ROWS,
         }
@@ -91,6 +94,11 @@ impl Select {
 
     pub(super) fn on(self, dataset: Option<Sparql>) -> Self {
         Self { dataset, ..self }
+    }
+
+    /// For long answers, which can take an engine longer to sort than to find.
+    pub(super) fn in_any_order(self) -> Self {
+        Self { is_worth_sorting: false, ..self }
     }
 
     pub(super) fn in_long_pages(self) -> Self {
@@ -122,7 +130,9 @@ impl Select {
                 rows = rows,
                 page = page,
                 limit = self.page_rows,
-                order = form.sorted.then(|| sparql!("ORDER BY DESC(?total) {}", &self.variables[0])),
+                order = form
+                    .sorted
+                    .then(|| sparql!("ORDER BY DESC(?total) {}", self.is_worth_sorting.then(|| &self.variables[0]))),
             ),
             Proof::Marker => {
                 template!(
@@ -164,9 +174,8 @@ impl Select {
             }
             _ => sparql!(r#"COALESCE(IF(isBlank({0}), "", STR({0})), "")"#, variable),
         };
-        let (start, end) = range.bounds();
         let key = Sparql::join(self.page_key.iter().map(part), r#", " ", "#);
-        (range != HashRange::ALL).then(|| template!("page", key = key, start = start, end = end))
+        range.filter("?key", sparql!("MD5(CONCAT({}))", key), None)
     }
 
     /// How much of the total on `page` these rows account for.
@@ -232,10 +241,12 @@ impl HashRange {
         (parts > 1).then(|| (0..parts).map(move |part| Self { start: edge(part), end: edge(part + 1) }))
     }
 
-    /// As strings that compare with a hash in hex.
-    pub(super) fn bounds(self) -> (Sparql, Sparql) {
+    /// Keeps the rows whose `hash` is in the range, and those that pass the test `exempt`. Binds `digits` on the way.
+    pub(super) fn filter(self, digits: &'static str, hash: Sparql, exempt: Option<Sparql>) -> Option<Sparql> {
         let hex =
             |bound: u64| Sparql::string(&if bound == Self::ALL.end { "g".into() } else { format!("{bound:08x}") });
-        (hex(self.start), hex(self.end))
+        let (start, end, or_else) = (hex(self.start), hex(self.end), exempt.map(|test| sparql!("{} ||", test)));
+        (self != Self::ALL)
+            .then(|| template!("hash-range", hash = hash, digits = digits, or_else = or_else, start = start, end = end))
     }
 }

@@ -64,15 +64,7 @@ fn hash(node: &'static str, seed: u64) -> Sparql {
 
 /// Keeps the IRIs whose seeded hash is in `range`, and all blank nodes.
 pub(super) fn hash_filter(node: &'static str, seed: u64, range: HashRange) -> Option<Sparql> {
-    let (start, end) = range.bounds();
-    let test = sparql!(
-        "BIND({} AS ?hash) FILTER(isBlank({}) || ?hash >= {} && ?hash < {})",
-        hash(node, seed),
-        node,
-        start,
-        end
-    );
-    (range != HashRange::ALL).then_some(test)
+    range.filter("?hash", hash(node, seed), Some(sparql!("isBlank({})", node)))
 }
 
 impl Selection {
@@ -100,15 +92,18 @@ impl Selection {
         if let Self::Query { query, .. } = self { query.dataset() } else { None }
     }
 
+    /// Rows for [`Listed`], of the members that `members` binds.
+    fn instances(&self, keys: Option<Sparql>, members: Sparql, modifiers: Option<Sparql>) -> Select {
+        // Each test of a term costs a look-up, and the members of a class are subjects.
+        let name = match self {
+            Self::Class { .. } => "?member",
+            Self::Query { .. } => r#"IF(isLiteral(?member), "literal", ?member)"#,
+        };
+        Select::new(template!("instances", keys = keys, members = members, name = name, modifiers = modifiers), ["?s"])
+    }
+
     fn listing(&self, filter: Option<Sparql>, modifiers: Option<Sparql>) -> Select {
-        let rows = template!(
-            "instances",
-            keys = "",
-            members = self.binding("?member"),
-            filter = filter,
-            modifiers = modifiers
-        );
-        Select::new(rows, ["?s"]).on(self.dataset())
+        self.instances(None, sparql!("{} {}", self.binding("?member"), filter), modifiers).on(self.dataset())
     }
 
     pub fn hashed(&self, seed: u64, range: HashRange) -> Select {
@@ -129,7 +124,7 @@ impl Selection {
     pub fn among(&self, candidates: &[Iri]) -> Select {
         let blocks = values(&["?member".into()], candidates.iter().map(|node| vec![node.into()]).collect());
         let members = Sparql::union(blocks.into_iter().map(|block| sparql!("{} {}", block, self.binding("?member"))));
-        Select::new(template!("instances", keys = "", members = members, filter = "", modifiers = ""), ["?s"])
+        self.instances(None, members, None)
     }
 
     /// A query on its own that selects the members, other than `excluded`, as `variable`. Without `prefixes` its IRIs are whole.
@@ -178,11 +173,7 @@ impl Together<'_> {
 
     /// Rows for [`Listed`].
     pub fn everyone(&self) -> Select {
-        self.scope(Select::new(
-            template!("instances", keys = self.keys(), members = self.members(), filter = "", modifiers = ""),
-            ["?s"],
-        ))
-        .in_long_pages()
+        self.scope(self.0[0].instances(self.keys(), self.members(), None)).in_any_order().in_long_pages()
     }
 
     /// Rows of `?size`.

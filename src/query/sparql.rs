@@ -1,6 +1,6 @@
 //! Query text that can only be made from our own literals and from typed terms.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, sync::LazyLock};
 
 use spargebra::SparqlParser;
 
@@ -72,10 +72,10 @@ impl Sparql {
 
     /// The query as it is sent: with short names for IRIs, each prefix declared once, and checked by a parser.
     pub fn finish(&self, known: &Prefixes) -> Result<String> {
-        let well_known = Prefixes::well_known();
+        static WELL_KNOWN: LazyLock<Prefixes> = LazyLock::new(Prefixes::well_known);
         let iri = |token: &Token| match token.kind {
             Kind::Iri if !token.text.contains('\\') => Some(Iri::new(&token.text[1..token.text.len() - 1])),
-            Kind::PrefixedName => well_known.resolve(token.text).ok(),
+            Kind::PrefixedName => WELL_KNOWN.resolve(token.text).ok(),
             _ => None,
         };
         let parts: Vec<(&str, Option<Iri>)> = tokens(&self.0).map(|token| (token.text, iri(&token))).collect();

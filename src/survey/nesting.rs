@@ -187,10 +187,9 @@ impl Survey<'_> {
         level: &Level,
         links: &[(&Subject, &Link)],
     ) -> Result<BTreeMap<Subject, BTreeSet<Iri>>, Failure> {
-        let mut by_cohort: BTreeMap<Vec<bool>, Vec<Route>> = BTreeMap::new();
-        level.routes.iter().for_each(|route| by_cohort.entry(route.directions()).or_default().push(route.clone()));
         // A set of neighbours does not mind duplicates, so these may be divided anywhere.
-        let cohorts: Vec<Cohort> = by_cohort.into_values().map(Cohort::divisible).collect();
+        let cohorts: Vec<Cohort> =
+            Route::by_directions(level.routes.clone()).into_values().map(Cohort::divisible).collect();
         let groups: Vec<Group> =
             [Group::Named(&level.named)].into_iter().chain(cohorts.iter().map(Group::Reached)).collect();
         let (seed, mut found) = (self.settings.seed, BTreeMap::new());

@@ -51,7 +51,9 @@ impl Session {
                     expected = expected.or(Some(total).filter(|_| page == HashRange::ALL));
                     // The pages must add up to this total, so each needs no total of its own, which would double its cost.
                     proof = if is_own_limit && self.can_sort { Proof::Marker } else { proof };
-                    ((total * 4).div_ceil(received.max(1) * 3).clamp(2, most), retries)
+                    // Pages as long as our own limit come out nearly even, and each more is one more scan.
+                    let room = if is_own_limit { 1.05 } else { 4.0 / 3.0 };
+                    (((total as f64 * room / received.max(1) as f64).ceil() as u64).clamp(2, most), retries)
                 }
                 Setback::Short { rows: 2.., total: None, .. } if select.can_be_paged() => (2, retries),
                 Setback::Rejected(_) => return Err(setback.into()),

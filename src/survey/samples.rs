@@ -160,10 +160,8 @@ impl<'a> Survey<'a> {
     /// Counts each cohort again with its fresh routes, since they may reach nodes that it has already.
     /// Returns the routes that reached anything new.
     fn count_routes(&mut self, session: &mut Session, fresh: Vec<Route>) -> Result<Vec<Route>, Failure> {
-        let mut by_cohort: BTreeMap<Vec<bool>, Vec<Route>> = BTreeMap::new();
-        fresh.into_iter().for_each(|route| by_cohort.entry(route.directions()).or_default().push(route));
         let mut fruitful = Vec::new();
-        for (directions, fresh) in by_cohort {
+        for (directions, fresh) in Route::by_directions(fresh) {
             let (known, counts) = self
                 .cohorts
                 .get(&directions)

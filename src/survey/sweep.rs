@@ -206,6 +206,9 @@ pub fn sweep_wanted(
         };
         for group in groups {
             match group {
+                Group::Named(members) if members.iter().all(|member| keys.contains(&member.sample)) => {
+                    sweep(session, stage, *group, &predicates, job)?;
+                }
                 Group::Named(members) => {
                     let members: Vec<_> =
                         members.iter().filter(|member| keys.contains(&member.sample)).cloned().collect();
