@@ -1,15 +1,14 @@
 //! What jobs cost an Oxigraph server and this machine. `cargo bench --bench costs -- WORD` runs those with WORD in their name.
 
+mod meter;
 #[path = "../tests/support/mod.rs"]
 mod support;
 
-use std::{
-    io::Write,
-    time::{Duration, Instant},
-};
+use std::{io::Write, time::Duration};
 
+use meter::{Cost, measure, measure_through};
 use support::{
-    Cli, Scratch, cli, data_file,
+    cli,
     engines::{Engine, Kind},
     graphs::{repeated, wikibase},
     proxy::{Proxy, Reply, gzip},
@@ -17,41 +16,21 @@ use support::{
 
 const HUMANS: &str = "--class wd:Q5 --type-predicate wdt:P31 --plain --pattern all --sample all";
 
-/// Prints a row of the table. `proxy` has seen only this run.
-fn measure(name: &str, command: &Cli, proxy: Option<&Proxy>, exit_code: i32) {
-    let (scratch, started) = (Scratch::new(), Instant::now());
-    let outcome = command.run_after(&["/usr/bin/time", "-q", "-f", "%M", "-o", &scratch.path("peak")]);
-    let time = started.elapsed().as_secs_f64();
-    assert_eq!(outcome.code, Some(exit_code), "{}", outcome.err);
-    let peak: f64 = std::fs::read_to_string(scratch.path("peak")).unwrap().trim().parse().unwrap();
-    let traffic =
-        proxy.map_or("| ".into(), |proxy| format!("{} | {:.0} ", proxy.requests(), proxy.bytes() as f64 / 1e3));
-    println!("| {name} | {traffic}| {time:.1} | {:.0} |", peak * 1.024 / 1e3);
+fn print_row(name: &str, Cost { traffic, seconds, peak_mb, .. }: Cost) {
+    println!("| {name} | {} | {:.0} | {seconds:.1} | {peak_mb:.0} |", traffic.requests, traffic.kb);
 }
 
 fn through_proxy(name: &str, engine: &Engine, options: &str) {
-    let proxy = Proxy::faithful(&engine.url);
-    measure(name, &proxy.infer().with(options), Some(&proxy), 0);
+    let command = |url: &str| cli("infer --endpoint").arg(url).with(options).command();
+    print_row(name, measure_through(&engine.url, Duration::ZERO, command).exited_with(&[0]));
 }
 
 fn humans() -> Option<()> {
     let engine = Kind::Oxigraph.wikidata()?;
-    through_proxy("555 humans, plain, counted", engine, HUMANS);
-    through_proxy("555 humans, plain, fetched", engine, &format!("{HUMANS} --plan fetch"));
-    through_proxy("555 humans, plain, counted, no labels", engine, &format!("{HUMANS} --labels none"));
-    through_proxy("555 humans, default", engine, "--class Q5");
-    through_proxy("555 humans, `statements`", engine, "--class Q5 --pattern statements");
-    through_proxy(
-        "555 humans, `statements`, plain, `--sample all`",
-        engine,
-        "--class Q5 --pattern statements --plain --sample all",
-    );
-    measure(
-        "555 humans, plain, from the file",
-        &cli("infer --data").arg(&data_file("wikidata-items")?).with(HUMANS),
-        None,
-        0,
-    );
+    through_proxy("555 humans, `--plain --pattern all`, with labels", engine, HUMANS);
+    through_proxy("the same, fetched", engine, &format!("{HUMANS} --plan fetch"));
+    let statements = "--class Q5 --pattern statements --plain --sample all";
+    through_proxy("555 humans, `statements --plain --sample all`", engine, statements);
     Some(())
 }
 
@@ -96,7 +75,8 @@ fn hostile() -> Option<()> {
                 (0..100_000).try_for_each(|_| stream.write_all(&chunk))
             }))
         });
-        measure(name, &proxy.infer().with("--class wd:Q5"), None, 2);
+        let cost = measure(&proxy.infer().with("--class wd:Q5").command()).exited_with(&[2]);
+        println!("| {name} | | | {:.1} | {:.0} |", cost.seconds, cost.peak_mb);
     }
     Some(())
 }
@@ -105,7 +85,7 @@ fn main() {
     type Group = fn() -> Option<()>;
     let groups: [(&str, Group); 5] =
         [("humans", humans), ("classes", classes), ("sampling", sampling), ("census", census), ("hostile", hostile)];
-    let word = std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
+    let word = meter::words().pop().unwrap_or_default();
     println!("| job | requests | KB | seconds | peak MB |\n|---|--:|--:|--:|--:|");
     for (_, group) in groups.into_iter().filter(|(name, _)| name.contains(&word)) {
         group();

@@ -52,9 +52,7 @@ impl Kind {
     pub fn wikidata(self) -> Option<&'static Engine> {
         static ENGINES: [OnceLock<Option<Engine>>; 4] = [const { OnceLock::new() }; 4];
         self.program().and(super::data_file("wikidata-items"))?;
-        // Virtuoso's loader refuses coordinates on other globes.
-        let is_loadable =
-            |line: &&str| self != Kind::Virtuoso || !(line.contains("\"<http") && line.contains("wktLiteral"));
+        let is_loadable = |line: &&str| self.can_load(line);
         // Blazegraph loads slowly, and what the items say about themselves is enough for their tables.
         let is_needed = |line: &&str| self != Kind::Blazegraph || line.starts_with("<http://www.wikidata.org/entity/Q");
         let triples = || {
@@ -63,6 +61,11 @@ impl Kind {
             )
         };
         ENGINES[self as usize].get_or_init(|| self.holding(&triples()?)).as_ref()
+    }
+
+    /// Virtuoso's loader refuses coordinates on other globes.
+    pub fn can_load(self, triple: &str) -> bool {
+        self != Kind::Virtuoso || !(triple.contains("wktLiteral") && triple.contains("\"<http"))
     }
 
     fn program(self) -> Option<PathBuf> {
