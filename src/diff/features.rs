@@ -12,6 +12,9 @@ use crate::{
     text::{excerpt, grouped, percent},
 };
 
+/// In a census, the nodes that gained or lost a predicate explain a shift in its values unless it is this unlikely.
+const BEYOND_CHANCE: f64 = 1e-4;
+
 /// What a node may be counted for.
 #[derive(PartialEq)]
 enum Trait<'a> {
@@ -72,8 +75,8 @@ pub fn of<'a>(pair: &Pair<'a>) -> Vec<Feature<'a>> {
                 Feature { predicate, kind, counted, old, new, p_value: None, is_tested: false, is_change: false };
             let (old, new) = (old.weighted(pair.old.evidence.weight), new.weighted(pair.new.evidence.weight));
             if pair.is_exact() {
-                feature.is_change =
-                    feature.differs() && (!feature.follows_its_base() || significance::p_value(old, new) < 1e-4);
+                feature.is_change = feature.differs()
+                    && (!feature.follows_its_base() || significance::p_value(old, new) < BEYOND_CHANCE);
             } else {
                 feature.p_value = Some(if feature.differs() { significance::p_value(old, new) } else { 1.0 });
                 feature.is_tested = significance::can_reject(old, new);

@@ -26,7 +26,7 @@ pub enum Format {
     Json,
     /// A report for people: one page that works offline.
     Html,
-    /// A diagram of the shapes, as a Mermaid flowchart.
+    /// A diagram of the shapes, as a Mermaid class diagram.
     Mermaid,
 }
 

@@ -1,6 +1,9 @@
-//! The shapes as boxes and arrows, and that as Mermaid.
+//! The shapes as boxes and arrows.
 
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::{
+    cmp::Reverse,
+    collections::{BTreeMap, BTreeSet, VecDeque},
+};
 
 use crate::{
     profile::{Document, Target},
@@ -9,10 +12,8 @@ use crate::{
     text::{counted, excerpt},
 };
 
-/// Mermaid refuses over 500 arrows or 50,000 characters, and a larger drawing would help nobody.
-const MERMAID: Bounds = Bounds { shapes: 40, rows: 14 };
-const MERMAID_ARROWS: usize = 200;
-const MERMAID_CHARACTERS: usize = 48_000;
+/// So many of the shapes that most others refer to are drawn before their turn.
+const HUBS: usize = 2;
 
 #[derive(Clone, Copy)]
 pub struct Bounds {
@@ -62,7 +63,17 @@ impl Diagram {
             }
         }
         let left_out = order.len().saturating_sub(bounds.shapes);
-        order.truncate(bounds.shapes);
+        let mut arrows: BTreeMap<Place, usize> = BTreeMap::new();
+        for (place, _) in order.iter().take(bounds.shapes) {
+            constraints(place)
+                .flat_map(|constraint| place.neighbours(constraint))
+                .for_each(|to| *arrows.entry(to).or_default() += 1);
+        }
+        let mut hubs = order.split_off(bounds.shapes.min(order.len()));
+        hubs.retain(|(place, _)| arrows.get(place).is_some_and(|arrows| *arrows > 1));
+        hubs.sort_by_key(|(place, _)| Reverse(arrows[place]));
+        hubs.truncate(HUBS.min(bounds.shapes / 2));
+        order.splice(order.len() - hubs.len().., hubs);
 
         let indices: BTreeMap<&Place, usize> = order.iter().map(|(place, _)| place).zip(0..).collect();
         let names = Abbreviator::new(&profile.prefixes);
@@ -100,49 +111,4 @@ impl Diagram {
         };
         Self { nodes: order.iter().map(node).collect(), left_out }
     }
-
-    fn as_mermaid(&self) -> String {
-        let (mut text, mut arrows) = (String::from("flowchart LR\n"), Vec::new());
-        for (index, node) in self.nodes.iter().enumerate() {
-            let mut lines = vec![format!("<b>{}</b>", inert(&node.title))];
-            lines.extend((!node.subtitle.is_empty()).then(|| format!("<i>{}</i>", inert(&node.subtitle))));
-            for Row { predicate, value, cardinality, targets } in &node.rows {
-                if targets.is_empty() || arrows.len() >= MERMAID_ARROWS {
-                    lines.push(inert(&format!("{predicate} {value} {cardinality}")));
-                } else {
-                    let label = inert(&format!("{predicate} {cardinality}"));
-                    arrows.extend(targets.iter().map(|target| format!("  s{index} -->|\"{label}\"| s{target}\n")));
-                }
-            }
-            lines.extend((node.more_rows > 0).then(|| format!("<i>and {} more</i>", node.more_rows)));
-            text += &format!("  s{index}[\"{}\"]\n", lines.join("<br/>"));
-        }
-        if self.left_out > 0 {
-            text += &format!("  more([\"and {}\"])\n", counted(self.left_out as u64, "more shape"));
-        }
-        text + &arrows.concat() + "  classDef default text-align:left\n"
-    }
-}
-
-pub fn mermaid(profile: &Document) -> String {
-    let mut bounds = MERMAID;
-    loop {
-        let text = Diagram::of(profile, bounds).as_mermaid();
-        if text.len() <= MERMAID_CHARACTERS || bounds.shapes == 1 {
-            return text;
-        }
-        bounds.shapes /= 2;
-    }
-}
-
-/// Mermaid reads HTML, Markdown and directives in a label, so all but plain characters become its character codes.
-fn inert(text: &str) -> String {
-    let code = |c: char| {
-        if c.is_alphanumeric() || " :/.,-+?^…".contains(c) { c.to_string() } else { format!("#{};", c as u32) }
-    };
-    let coded: String = text.trim_end().chars().map(code).collect();
-    // It also acts on these words wherever they stand.
-    [("style", "#115;tyle"), ("classDef", "#99;lassDef"), (":fa-", ":#102;a-"), ("://", ":#47;/"), ("www.", "www#46;")]
-        .into_iter()
-        .fold(coded, |text, (word, coded)| text.replace(word, coded))
 }

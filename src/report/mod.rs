@@ -3,10 +3,11 @@
 mod diagram;
 mod index;
 mod layout;
+mod mermaid;
 mod page;
 
-pub use diagram::mermaid;
 pub use index::{Entry, Index, Tone, Trend};
+pub use mermaid::mermaid;
 pub use page::page;
 
 use crate::{

@@ -151,7 +151,7 @@ fn figures<'a>(profile: &Document, roots: &[&SampleRecord], sections: &[Section]
     let sampled: u64 = roots.iter().map(|root| root.tally.nodes).sum();
     let extent = match roots.iter().map(|root| population(root)).sum::<Option<u64>>() {
         _ if roots.iter().all(|root| root.method == Method::All) => "a complete census".into(),
-        Some(all) => format!("a sample of {}", grouped(all)),
+        Some(all) => format!("sampled from {}", grouped(all)),
         None => "a sample".into(),
     };
     let conforming = roots.iter().map(|root| Some(root.conformance.as_ref()?.conforming)).sum::<Option<u64>>();

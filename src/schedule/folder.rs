@@ -144,12 +144,13 @@ impl Folder {
         Ok(())
     }
 
-    pub fn has_unreported(&self) -> bool {
-        self.has(UNREPORTED)
+    /// Whether the changes of the run that finished at `time` have yet to be told.
+    pub fn is_unreported(&self, time: Time) -> bool {
+        fs::read_to_string(self.0.join(UNREPORTED)).is_ok_and(|marked| marked == time.to_string())
     }
 
-    pub fn mark_unreported(&self) -> Result<()> {
-        write(&self.0.join(UNREPORTED), "")
+    pub fn mark_unreported(&self, time: Time) -> Result<()> {
+        write(&self.0.join(UNREPORTED), &time.to_string())
     }
 
     pub fn mark_reported(&self) {

@@ -70,9 +70,10 @@ impl<'a> Runner<'a> {
         }
         let jobs =
             file.jobs.iter().filter(is_named).filter(|job| orders.shard.is_none_or(|shard| shard.holds(&job.name)));
+        let shards = orders.shard.map_or(1, |shard| shard.count);
         Ok(Self {
             jobs: jobs.collect(),
-            commons: Commons::new(orders.budget.or(file.budget), orders.shard.map_or(1, |shard| shard.count)),
+            commons: Commons::new(orders.budget.or(file.budget.map(|budget| budget.div_ceil(shards.into()))), shards),
             started: Time::now(),
             file,
             orders,

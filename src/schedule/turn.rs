@@ -20,7 +20,7 @@ use crate::{
 };
 
 /// After so many jobs in a row that an endpoint cut off, its other jobs wait for the next run.
-pub const MOST_OUTAGES: u32 = 3;
+const MOST_OUTAGES: u32 = 3;
 
 pub struct Turn<'a> {
     runner: &'a Runner<'a>,
@@ -74,7 +74,7 @@ impl<'a> Turn<'a> {
             self.outcome.status = Status::Busy;
             return Ok(());
         }
-        if let Some(drift) = state.drift.as_ref().filter(|_| self.folder.has_unreported()) {
+        if let Some(drift) = state.drift.as_ref().filter(|drift| self.folder.is_unreported(drift.at)) {
             self.outcome.changes.clone_from(&drift.changes);
         }
         self.outcome.reason = self.due(&state);
@@ -82,16 +82,14 @@ impl<'a> Turn<'a> {
             self.work(&mut state, outages)?;
             self.folder.save(&state)?;
         }
-        if matches!(self.outcome.status, Status::Unchanged | Status::NotDue | Status::First) {
-            if let Some(last) = state.runs.last().filter(|_| self.outcome.status != Status::NotDue) {
-                self.outcome.warnings.extend(
-                    self.folder.prune(&self.job.settings.schedule, last.finished).err().map(|error| error.to_string()),
-                );
-            }
-            self.outcome.next_due = state.next_due(self.job);
-            if !self.outcome.changes.is_empty() {
-                self.outcome.status = Status::Changed;
-            }
+        let Some(last) = state.runs.last().filter(|_| state.setback.is_none()) else { return Ok(()) };
+        if self.outcome.reason.is_some() {
+            let pruned = self.folder.prune(&self.job.settings.schedule, last.finished);
+            self.outcome.warnings.extend(pruned.err().map(|error| error.to_string()));
+        }
+        self.outcome.next_due = state.next_due(self.job);
+        if !self.outcome.changes.is_empty() {
+            self.outcome.status = Status::Changed;
         }
         Ok(())
     }
@@ -171,7 +169,7 @@ impl<'a> Turn<'a> {
         let record = Record::of(&profile, self.runner.started, changes.len(), None);
         self.folder.publish(self.job, &profile, record.finished, Vec::new())?;
         if !changes.is_empty() {
-            self.folder.mark_unreported()?;
+            self.folder.mark_unreported(record.finished)?;
         }
         self.outcome.status = if diff.is_some() { Status::Unchanged } else { Status::First };
         self.outcome.warnings.extend(diff.into_iter().flat_map(|diff| diff.warnings));

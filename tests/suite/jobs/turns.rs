@@ -1,0 +1,277 @@
+//! Runs against an endpoint: manners, budgets, failures, overlaps and kills.
+
+use std::{
+    collections::BTreeSet,
+    process::{Child, Stdio},
+    sync::{
+        Arc, Barrier, Mutex,
+        atomic::{AtomicBool, Ordering},
+    },
+    time::Duration,
+};
+
+use serde_json::{Value, json};
+
+use super::{Project, statuses};
+use crate::{
+    need,
+    support::{
+        Cli, assert_contains,
+        engines::{Kind, agent},
+        graphs::{EX, books},
+        proxy::{Proxy, Reply},
+    },
+};
+
+/// Books in a graph of their own on Oxigraph.
+struct Library {
+    url: &'static str,
+    graph: String,
+}
+
+impl Library {
+    fn open() -> Option<Self> {
+        let engine = Kind::Oxigraph.shared()?;
+        Some(Self { url: &engine.url, graph: engine.load(&books(60)) })
+    }
+
+    fn job(&self, name: &str, proxy: &Proxy, further: &str) -> String {
+        let class = if further.contains("class") { String::new() } else { format!("class = '{EX}Book'") };
+        format!("[[job]]\nname = '{name}'\nendpoint = '{}'\ngraph = '{}'\n{class}\n{further}\n", proxy.url, self.graph)
+    }
+
+    fn update(&self, update: &str) {
+        let text = format!("PREFIX : <{EX}> WITH <{}> {update}", self.graph);
+        assert!(
+            agent()
+                .post(self.url.replace("query", "update"))
+                .send_form([("update", text)])
+                .unwrap()
+                .status()
+                .is_success()
+        );
+    }
+
+    fn lose_the_years(&self) {
+        self.update("DELETE { ?book :year ?year } WHERE { ?book :year ?year }");
+    }
+}
+
+fn spawn(command: &Cli) -> Child {
+    command.command().stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap()
+}
+
+fn distinct_queries(proxy: &Proxy) -> usize {
+    proxy.log().into_iter().map(|request| request.query).collect::<BTreeSet<_>>().len()
+}
+
+#[test]
+fn a_second_run_is_free_and_a_due_one_measures_afresh() {
+    let library = need!(Library::open());
+    let proxy = Proxy::faithful(library.url);
+    let project = Project::new(library.job("books", &proxy, "every = '1h'"));
+    assert_eq!(project.summary("", 0)["requests"], proxy.requests());
+    let requests = proxy.requests();
+    library.lose_the_years();
+    assert_eq!((project.statuses("--fail-on-drift", 0), proxy.requests()), ("not_due".into(), requests));
+
+    project.age("books", 61);
+    let outcome = project.run().with("--fail-on-drift --quiet").run();
+    assert_eq!((outcome.code, outcome.err.as_str()), (Some(1), ""));
+    assert_contains(&outcome.out, &["books changed 1 change", "removed <http://ex.org/year>"]);
+    let summary: Value = serde_json::from_str(&project.read("summary.json")).unwrap();
+    assert_eq!((&summary["changed"], &summary["exit_code"]), (&json!(["books"]), &json!(1)));
+    assert_eq!(summary["jobs"][0]["changes"][0]["predicate"], format!("{EX}year"));
+    assert!(!project.read("books/latest.shex").contains("year"));
+    assert_eq!(project.statuses("--fail-on-drift", 0), "not_due");
+}
+
+#[test]
+fn a_budget_carries_work_over_and_no_query_is_asked_twice() {
+    let library = need!(Library::open());
+    let proxy = Proxy::faithful(library.url);
+    let jobs = library.job("books", &proxy, "") + &library.job("authors", &proxy, &format!("class = '{EX}Author'"));
+    let whole = Project::new(&jobs);
+    let needed = whole.summary("", 0)["requests"].as_u64().unwrap();
+
+    let project = Project::new(format!("max-requests = 3\n{jobs}"));
+    assert_eq!(project.statuses("", 0), "deferred deferred");
+    assert!(!project.has("profiles/books/latest.json"));
+    (1..needed.div_ceil(3)).for_each(|_| assert!(project.summary("", 0)["requests"].as_u64().unwrap() <= 3));
+    assert_eq!((project.statuses("", 0), proxy.requests() as u64), ("not_due not_due".into(), 2 * needed));
+    assert_eq!(project.read("books/latest.shex"), whole.read("books/latest.shex"));
+
+    project.0.file("jobs.toml", library.job("books", &proxy, "no-cache = true"));
+    project.run().with("--force --max-requests 1").run().said(&["cannot go on", "no-cache"]);
+}
+
+#[test]
+fn a_failing_job_keeps_its_files_and_stops_no_other() {
+    let library = need!(Library::open());
+    let proxy = Proxy::faithful(library.url);
+    let jobs = library.job("authors", &proxy, &format!("class = '{EX}Author'")) + &library.job("books", &proxy, "");
+    let project = Project::new(&jobs);
+    project.run().out();
+    let before = project.read("authors/latest.json");
+    library.update("DELETE { ?a a :Author } INSERT { ?a a :Writer } WHERE { ?a a :Author }");
+    project.0.file("jobs.toml", jobs + "[[job]]\nname = 'lost'\ndata = 'lost.nt'\nall-classes = true");
+    let summary = project.summary("--force", 2);
+    assert_eq!((statuses(&summary), &summary["failed"]), ("failed changed failed".into(), &json!(["authors", "lost"])));
+    assert_eq!((project.read("authors/latest.json"), project.list("authors/history").len()), (before, 1));
+    assert_contains(&project.read("index.html"), &["has no instances", "there is no file"]);
+
+    // The answer that the class is empty must not be reused.
+    library.update("DELETE { ?a a :Writer } INSERT { ?a a :Author } WHERE { ?a a :Writer }");
+    assert_eq!(project.statuses("authors", 0), "unchanged");
+}
+
+#[test]
+fn a_profile_that_lacks_a_step_is_not_published_and_its_job_resumes() {
+    let library = need!(Library::open());
+    let is_down = Arc::new(AtomicBool::new(true));
+    let switch = is_down.clone();
+    let proxy = Proxy::new(library.url, move |request| {
+        let is_last_step = request.number > 1 && request.query.contains("label");
+        if is_last_step && switch.load(Ordering::SeqCst) {
+            Reply::text(200, &["Content-Type: text/html"], "<html>")
+        } else {
+            request.pass()
+        }
+    });
+    let project = Project::new(library.job("books", &proxy, ""));
+    assert_eq!(project.statuses("", 2), "failed");
+    assert!(!project.has("profiles/books/latest.shex"));
+    is_down.store(false, Ordering::SeqCst);
+    assert_eq!(project.summary("", 0)["requests"], 1);
+}
+
+#[test]
+fn an_endpoint_that_fails_three_jobs_is_left_alone_and_gets_no_other_hosts_credentials() {
+    let library = need!(Library::open());
+    let (closed, open) = (Proxy::new("", |_| Reply::text(401, &[], "no")), Proxy::faithful(library.url));
+    let denied: String = (0..6).map(|n| format!("[[job]]\nname = 'j{n}'\nclass = 'wd:Q5'\n")).collect();
+    let project = Project::new(format!(
+        "endpoint = '{}'\nauth-file = 'auth'\n{denied}{}",
+        closed.url,
+        library.job("books", &open, "")
+    ));
+    project.0.file("auth", "token: sesame");
+    project.run().env("SHAPESCOUT_TOKEN", "sesame").fails_with(&["SHAPESCOUT_TOKEN", "auth-file"]);
+    assert_eq!(project.statuses("", 2), "failed ".repeat(6) + "first");
+    assert_eq!(
+        closed.log().iter().map(|request| &request.headers["authorization"]).collect::<Vec<_>>(),
+        ["Bearer sesame"; 3]
+    );
+    assert!(open.log().iter().all(|request| !request.headers.contains_key("authorization")));
+}
+
+#[test]
+fn jobs_share_their_hosts_rate_and_a_shard_takes_its_part() {
+    let library = need!(Library::open());
+    for (rate, shard) in [(20, ""), (40, "--shard 1/2")] {
+        let proxy = Proxy::faithful(library.url);
+        let jobs: String = (0..5).map(|n| library.job(&format!("j{n}"), &proxy, "")).collect();
+        Project::new(format!("rate = {rate}\nno-cache = true\nplain = true\nlabels = 'none'\n{jobs}"))
+            .run()
+            .with(shard)
+            .out();
+        let log = proxy.log();
+        assert!(log.len() > distinct_queries(&proxy), "only one job ran");
+        assert!(log.windows(2).all(|pair| pair[1].arrived - pair[0].arrived >= Duration::from_millis(40)));
+    }
+}
+
+/// A proxy that holds its first request until `meeting` has been met twice.
+fn holding(url: &str, meeting: &Arc<Barrier>) -> Proxy {
+    let meeting = meeting.clone();
+    Proxy::new(url, move |request| {
+        if request.number == 0 {
+            meeting.wait();
+            meeting.wait();
+        }
+        request.pass()
+    })
+}
+
+#[test]
+fn different_hosts_are_asked_at_once() {
+    let library = need!(Library::open());
+    let meeting = Arc::new(Barrier::new(2));
+    let [one, other] = [(); 2].map(|()| holding(library.url, &meeting));
+    let project = Project::new(library.job("a", &one, "") + &library.job("b", &other, ""));
+    assert_eq!(project.statuses("", 0), "first first");
+    assert_eq!(one.requests(), distinct_queries(&one), "a request had to time out first");
+}
+
+#[test]
+fn overlapping_runs_do_each_job_once_even_when_forced() {
+    let library = need!(Library::open());
+    let meeting = Arc::new(Barrier::new(2));
+    let proxy = holding(library.url, &meeting);
+    let project = Project::new(library.job("a", &proxy, "") + &library.job("b", &proxy, ""));
+    let first = spawn(&project.run().with("--force --format json"));
+    meeting.wait();
+    assert_eq!(project.statuses("--force", 0), "busy first");
+    meeting.wait();
+    assert_eq!(statuses(&serde_json::from_slice(&first.wait_with_output().unwrap().stdout).unwrap()), "first busy");
+    assert_eq!(["a/history", "b/history"].map(|history| project.list(history).len()), [1, 1]);
+}
+
+#[test]
+fn a_killed_run_is_resumed_and_its_drift_still_told() {
+    let library = need!(Library::open());
+    let victim: Arc<Mutex<Option<Child>>> = Arc::default();
+    let shared = victim.clone();
+    let proxy = Proxy::new(library.url, move |request| {
+        if let Some(mut child) = shared.lock().unwrap().take_if(|_| request.query.contains("Author> .")) {
+            child.kill().unwrap();
+            child.wait().unwrap();
+        }
+        request.pass()
+    });
+    let project = Project::new(
+        library.job("books", &proxy, "") + &library.job("authors", &proxy, &format!("class = '{EX}Author'")),
+    );
+    let first_cost = project.summary("", 0)["jobs"][1]["requests"].as_u64().unwrap();
+    library.lose_the_years();
+    let mut output = victim.lock().unwrap().insert(spawn(&project.run().with("--force"))).stdout.take().unwrap();
+    assert_eq!(std::io::copy(&mut output, &mut std::io::sink()).unwrap(), 0);
+    drop(victim.lock());
+
+    let summary = project.summary("--fail-on-drift", 1);
+    assert_eq!((statuses(&summary), &summary["jobs"][0]["requests"]), ("changed unchanged".into(), &json!(0)));
+    assert!(summary["requests"].as_u64().unwrap() < first_cost);
+    assert_eq!(project.statuses("--fail-on-drift", 0), "not_due not_due");
+}
+
+#[test]
+fn a_kill_at_any_moment_leaves_whole_files_and_all_history() {
+    let names = ["a", "b", "c"];
+    let project = Project::new(
+        names.map(|name| format!("[[job]]\nname = '{name}'\ndemo = true\nsample = 3\nplain = true\n")).concat(),
+    );
+    let started = std::time::Instant::now();
+    project.run().out();
+    let (length, schema, mut history) = (started.elapsed(), project.read("a/latest.shex"), BTreeSet::new());
+    for step in 0..60 {
+        let mut child = spawn(&project.run().with("--force"));
+        std::thread::sleep(length * step / 50);
+        child.kill().unwrap();
+        child.wait().unwrap();
+        for name in names {
+            assert_eq!(project.read(&format!("{name}/latest.shex")), schema);
+            let profiles = project.list(&format!("{name}/history")).into_iter().filter(|file| !file.starts_with('.'));
+            history.extend(profiles.map(|file| format!("{name}/history/{file}")));
+            for page in [format!("{name}/latest.html"), "index.html".into()] {
+                assert!(project.read(&page).ends_with("</html>\n"));
+            }
+        }
+        let others = names.into_iter().flat_map(|name| [format!("{name}/latest.json"), format!("{name}/state.json")]);
+        for path in history.iter().cloned().chain(others).chain(["summary.json".into()]) {
+            assert_eq!(serde_json::from_str::<Value>(&project.read(&path)).unwrap()["version"], 1, "{path}");
+        }
+    }
+    assert_eq!(project.statuses("--force", 0), "unchanged unchanged unchanged");
+    let folders = names.into_iter().flat_map(|name| [name.into(), format!("{name}/history")]).chain([String::new()]);
+    assert!(folders.flat_map(|folder| project.list(&folder)).all(|file| !file.starts_with(".shapescout-")));
+}
