@@ -9,7 +9,10 @@ use std::{
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use tempfile::{NamedTempFile, SpooledTempFile};
 
-use crate::error::{Error, Result};
+use crate::{
+    error::{Error, Result},
+    rdf::Iri,
+};
 
 /// The text of the file at `path`, or of standard input for `-`, with `\n` between its lines.
 pub fn read_text(path: &Path, megabytes: u64) -> Result<String> {
@@ -77,6 +80,21 @@ impl Destination {
         };
         replace().map_err(|cause| Error::file("write", path, cause))
     }
+}
+
+/// The URL of a file, which its relative IRIs resolve against.
+pub fn location(path: &Path) -> Iri {
+    let url = std::path::absolute(path).ok().and_then(|path| url::Url::from_file_path(path).ok());
+    // A URL may hold characters that an IRI may not.
+    let escape =
+        |url: url::Url| "[]|^".chars().fold(String::from(url), |url, c| url.replace(c, &format!("%{:X}", c as u8)));
+    Iri::new(url.map_or_else(|| "file:///".into(), escape))
+}
+
+/// Keeps other processes from reading and replacing the file meanwhile, where the platform can lock its directory.
+pub fn lock(path: &Path) -> Option<File> {
+    let directory = File::open(fs::canonicalize(path).ok()?.parent()?).ok()?;
+    directory.lock().ok().map(|()| directory)
 }
 
 /// Holds what `produce` writes, which may be more than fits in memory, until it has succeeded.

@@ -8,13 +8,28 @@
 //! assert!(profile.render(Format::ShExC)?.contains("xsd:gYear"));
 //! # Ok::<(), shapescout::Error>(())
 //! ```
+//!
+//! A schema can then be edited, and nodes validated against it or against one that someone wrote:
+//!
+//! ```
+//! use shapescout::{Inference, Semantics};
+//!
+//! let books = Inference::demo().class("ex:Book");
+//! let mut profile = books.run()?;
+//! profile.edit("cardinality ex:isbn 1")?;
+//! let validation = books.validate(&profile.schema(), None, Semantics::ShEx)?;
+//! let mut reasons = validation.verdicts().flat_map(|verdict| verdict.reasons());
+//! assert!(reasons.any(|reason| reason == "ex:isbn is missing; expected exactly 1"));
+//! # Ok::<(), shapescout::Error>(())
+//! ```
 #![warn(missing_docs)]
-#![allow(dead_code, unused_imports)]
+#![allow(dead_code)]
 
 mod api;
 mod cli;
 mod consensus;
 mod diff;
+mod edit;
 mod endpoint;
 mod error;
 mod events;
@@ -27,13 +42,16 @@ mod rdf;
 mod report;
 mod schedule;
 mod schema;
+mod stats;
 mod store;
 mod survey;
 mod syntax;
 mod text;
+mod validate;
 
-pub use api::{Inference, Profile};
+pub use api::{Inference, Profile, Schema, Validation, Verdict};
 #[doc(hidden)]
 pub use cli::main as cli_main;
 pub use error::Error;
 pub use profile::Format;
+pub use validate::Semantics;

@@ -69,6 +69,12 @@ pub fn some_of<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
     }
 }
 
+/// `text` as one argument of a POSIX shell.
+pub fn shell_word(text: &str) -> String {
+    let is_plain = !text.is_empty() && text.chars().all(|c| c.is_ascii_alphanumeric() || "@%+=:,./_-".contains(c));
+    if is_plain { text.into() } else { format!("'{}'", text.replace('\'', r"'\''")) }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -1,5 +1,6 @@
 //! The command line. Standard output carries only the result.
 
+mod curating;
 mod progress;
 mod scheduled;
 
@@ -10,7 +11,7 @@ use std::{
 };
 
 use clap::{
-    Args, Parser, Subcommand,
+    ArgMatches, Args, CommandFactory, FromArgMatches, Parser, Subcommand,
     builder::{PossibleValuesParser, TypedValueParser},
 };
 
@@ -18,17 +19,17 @@ use self::progress::Progress;
 use crate::{
     error::{Error, Result, bail},
     files::{self, Destination},
-    job::{Run, options::Options},
+    job::{Run, Standard, options::Options},
     pattern,
-    profile::{DEFAULT_BASE, Document, Format},
+    profile::{DEFAULT_BASE, Format},
     rdf::Iri,
     store::Store,
+    syntax::shacl::{Choices, Translation},
     text,
 };
 
 /// The most text that a Wikibase takes for an EntitySchema, by default.
 const ENTITY_SCHEMA_BYTES: usize = 50_000;
-const PROFILE_MEGABYTES: u64 = 1000;
 
 /// Parsers recurse over long lists in users' queries. Untouched stack costs no memory.
 const STACK_BYTES: usize = 256 << 20;
@@ -56,9 +57,9 @@ enum Command {
         #[command(flatten)]
         output: Output,
     },
-    /// Write a saved profile again, in any format, with no network
+    /// Write a saved profile again, or translate a ShEx schema, with no network
     Render {
-        /// What `infer --format json` wrote; - is standard input
+        /// What `infer --format json` wrote, or ShExC or ShExJ; - is standard input
         #[arg(value_name = "PROFILE.json")]
         profile: PathBuf,
         #[command(flatten)]
@@ -72,6 +73,8 @@ enum Command {
         #[command(flatten)]
         job: Job,
     },
+    #[command(flatten)]
+    Curating(curating::Command),
     #[command(flatten)]
     Scheduled(scheduled::Command),
     /// Print a built-in pattern, or the one that --ontology gives
@@ -112,6 +115,9 @@ struct Output {
     /// What shape labels start with [default: http://example.org/shapes/]
     #[arg(long, value_name = "IRI", value_parser = |text: &str| Iri::parse(text.trim_matches(['<', '>'])))]
     base: Option<Iri>,
+    /// How SHACL writes a choice [default: xone]
+    #[arg(long)]
+    choice: Option<Choices>,
 }
 
 fn format_parser() -> impl TypedValueParser<Value = Format> {
@@ -122,8 +128,11 @@ fn format_parser() -> impl TypedValueParser<Value = Format> {
 
 /// Runs the `shapescout` command with this process's arguments.
 pub fn main() -> ExitCode {
-    let command = Cli::parse().command;
-    let worker = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || run(command));
+    let matches = Cli::command().get_matches();
+    let command = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).command;
+    let worker = std::thread::Builder::new()
+        .stack_size(STACK_BYTES)
+        .spawn(move || run(command, matches.subcommand().map_or(&matches, |(_, own)| own)));
     let error = match worker.map(std::thread::JoinHandle::join) {
         Ok(Ok(Ok(code))) => return code,
         Ok(Ok(Err(error))) if error.is_closed_pipe() => return ExitCode::SUCCESS,
@@ -135,19 +144,17 @@ pub fn main() -> ExitCode {
     ExitCode::from(2)
 }
 
-fn run(command: Command) -> Result<ExitCode> {
+fn run(command: Command, matches: &ArgMatches) -> Result<ExitCode> {
     match command {
+        Command::Curating(command) => return curating::run(command, matches),
         Command::Scheduled(command) => return scheduled::run(command),
         Command::Infer { job, output } => {
             let destination = Destination::new(output.output.as_deref())?;
             let base = output.base.clone().unwrap_or_else(|| Iri::new(DEFAULT_BASE));
-            job.run(|run| run.infer(base), |profile| output.write(&profile, &destination))
+            job.run(|run| run.infer(base), |profile| output.write(Standard::Profile(Box::new(profile)), &destination))
         }
-        Command::Render { profile: path, output } => {
-            let mut profile = Document::from_json(&files::read_text(&path, PROFILE_MEGABYTES)?)
-                .map_err(|error| error.within(path.display()))?;
-            profile.base = output.base.clone().unwrap_or(profile.base);
-            output.write(&profile, &Destination::new(output.output.as_deref())?)
+        Command::Render { profile, output } => {
+            output.write(Standard::read(&profile)?, &Destination::new(output.output.as_deref())?)
         }
         Command::Fetch { job, output } => {
             let destination = Destination::new(output.as_deref())?;
@@ -185,10 +192,17 @@ impl Job {
 }
 
 impl Output {
-    fn write(&self, profile: &Document, destination: &Destination) -> Result<()> {
+    fn write(&self, mut standard: Standard, destination: &Destination) -> Result<()> {
         let format = self.format.or(self.output.as_deref().and_then(Format::of_file)).unwrap_or(Format::ShExC);
-        let text = profile.render(format)?;
-        if format == Format::ShExC && profile.wikibase.is_some() && text.len() > ENTITY_SCHEMA_BYTES {
+        standard.restyle(self.base.as_ref(), self.choice);
+        let text = standard.render(format)?;
+        for loss in
+            if format == Format::Shacl { Translation::of(standard.document().schema).warnings } else { Vec::new() }
+        {
+            writeln!(std::io::stderr(), "warning: {}", text::printable(&loss)).ok();
+        }
+        let is_wikibase = standard.profile().is_some_and(|profile| profile.wikibase.is_some());
+        if format == Format::ShExC && is_wikibase && text.len() > ENTITY_SCHEMA_BYTES {
             let (size, limit) = (text::grouped(text.len() as u64), text::grouped(ENTITY_SCHEMA_BYTES as u64));
             writeln!(std::io::stderr(), "warning: at {size} bytes this is too long for an EntitySchema, which takes {limit}; a higher --min-support, without --plain, shortens it").ok();
         }

@@ -13,3 +13,4 @@ pub use count::{Cell, Count, PredicateCount};
 pub use draft::{ClassReference, Draft, Filling, Voting};
 pub use share::{Share, wilson_margin};
 pub use tally::{PredicateTally, Tally, ValueCount};
+pub use vote::{acceptances, lowest_qualifying};

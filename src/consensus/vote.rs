@@ -6,7 +6,7 @@ use super::{PredicateTally, Share};
 use crate::schema::{Cardinality, NodeKind, SetMember, ShapeExpr, ValueOption};
 
 /// For each option, the voters who name it or an option under it.
-fn acceptances(votes: &BTreeMap<ValueOption, u64>) -> BTreeMap<ValueOption, u64> {
+pub fn acceptances(votes: &BTreeMap<ValueOption, u64>) -> BTreeMap<ValueOption, u64> {
     let mut accepting = BTreeMap::new();
     for (vote, voters) in votes {
         for option in vote.upwards() {
@@ -17,7 +17,7 @@ fn acceptances(votes: &BTreeMap<ValueOption, u64>) -> BTreeMap<ValueOption, u64>
 }
 
 /// Qualifying takes a majority, so the options that qualify lie on one path and the deepest is the lowest.
-pub(super) fn lowest_qualifying(votes: &BTreeMap<ValueOption, u64>, error_rate: Share) -> ValueOption {
+pub fn lowest_qualifying(votes: &BTreeMap<ValueOption, u64>, error_rate: Share) -> ValueOption {
     let voters = votes.values().sum();
     acceptances(votes)
         .into_iter()

@@ -1,30 +1,39 @@
 //! The pipeline: options, then samples, tallies, a schema, and the profile that holds them.
 
+mod connection;
 mod names;
 mod node_list;
 mod ontology;
 pub mod options;
 mod record;
+mod recount;
 mod request;
 mod roots;
 mod source;
+mod standard;
+mod statistics;
+mod validation;
 mod voting;
 
 use std::{collections::BTreeMap, io::Write, time::Instant};
 
+pub use self::{connection::Connection, standard::Standard, statistics::StatsOptions, validation::ValidationOptions};
 use self::{
     names::Names,
     options::Options,
     request::{Inputs, Request, Wish, assign},
     roots::Origin,
+    source::Opened,
     voting::Counted,
 };
 use crate::{
+    consensus::Tally,
     endpoint::{Costs, remote::presets},
     error::{Result, bail},
     events::{Event, Observer},
     pattern::{self, Pattern, ontology::Ontology},
     profile::{Document, Source, Target},
+    query::Key,
     rdf::{Iri, Prefixes, Wikibase},
     schema::Label,
     survey::{
@@ -60,26 +69,24 @@ impl<'a> Run<'a> {
     pub fn open(options: &'a Options, observer: Observer) -> Result<Self> {
         let started = Instant::now();
         let inputs = Inputs::read(options)?;
-        let opened = source::open(options, &observer)?;
-        let mut names = Names::new(&options.target.prefix, &opened.prefixes, Some(Recognised::wikidata()))?;
-        let pattern = inputs.pattern(&mut names)?;
-        inputs.resolve(options, &names, pattern, Vec::new())?;
+        let mut run = Self::new(options, inputs, source::open(options, &observer)?, observer)?;
+        run.started = started;
+        run.checked()
+    }
+
+    fn new(options: &'a Options, inputs: Inputs, opened: Opened, observer: Observer) -> Result<Self> {
+        let names = Names::new(&options.target.prefix, &opened.prefixes, Some(Recognised::wikidata()))?;
         let (manners, graphs) = (&options.manners, names.nodes("--graph", &options.source.graph)?);
-        let session = Session::new(
-            opened.endpoint,
-            SessionSettings { graphs, plan: manners.plan, batch_size: manners.batch_size },
-            observer.clone(),
-        );
-        Ok(Self {
-            options,
-            session,
-            source: opened.source,
-            names,
-            file_prefixes: opened.prefixes,
-            inputs,
-            observer,
-            started,
-        })
+        let settings = SessionSettings { graphs, plan: manners.plan, batch_size: manners.batch_size };
+        let session = Session::new(opened.endpoint, settings, observer.clone());
+        let (source, file_prefixes) = (opened.source, opened.prefixes);
+        Ok(Self { options, session, source, names, file_prefixes, inputs, observer, started: Instant::now() })
+    }
+
+    fn checked(mut self) -> Result<Self> {
+        let pattern = self.inputs.pattern(&mut self.names)?;
+        self.inputs.resolve(self.options, &self.names, pattern, Vec::new())?;
+        Ok(self)
     }
 
     pub fn costs(&self) -> Costs {
@@ -87,8 +94,13 @@ impl<'a> Run<'a> {
     }
 
     pub fn infer(&mut self, base: Iri) -> Result<Document> {
-        let (roots, chosen) = self.choose()?;
-        let (method, wikibase) = (&self.options.method, self.names.wikibase().cloned());
+        let request = self.request()?;
+        self.infer_for(request, base)
+    }
+
+    fn infer_for(&mut self, request: Request, base: Iri) -> Result<Document> {
+        let (roots, chosen) = self.choose(request)?;
+        let wikibase = self.names.wikibase().cloned();
         let outcome =
             Survey::run(&mut self.session, roots, self.options.survey_settings(&chosen, wikibase.as_ref()), true);
         let mut survey = self.session.required("count the sample", outcome)?;
@@ -104,14 +116,7 @@ impl<'a> Run<'a> {
                 text::some_of(survey.samples.values().map(|sample| &sample.label.0))
             );
         }
-        let outcome = survey.tallies(&mut self.session, |count, counted| {
-            !method.plain
-                && !method.no_value_sets
-                && counted.tally.may_be_closed()
-                && method.min_support.is_reached(counted.tally.voters(), count.nodes)
-        });
-        let mut tallies = self.session.required("count the sample's values", outcome)?;
-        tallies.retain(|_, tally| tally.nodes > 0);
+        let tallies = self.tallies(&mut survey)?;
         let counted = Counted {
             pattern: &chosen.pattern,
             survey: &survey,
@@ -124,9 +129,24 @@ impl<'a> Run<'a> {
         self.record(&chosen, survey.samples, tallies, outcome, base)
     }
 
+    /// Those of the samples that have any node.
+    fn tallies(&mut self, survey: &mut Survey) -> Result<BTreeMap<Key, Tally>> {
+        let method = &self.options.method;
+        let outcome = survey.tallies(&mut self.session, |count, counted| {
+            !method.plain
+                && !method.no_value_sets
+                && counted.tally.may_be_closed()
+                && method.min_support.is_reached(counted.tally.voters(), count.nodes)
+        });
+        let mut tallies = self.session.required("count the sample's values", outcome)?;
+        tallies.retain(|_, tally| tally.nodes > 0);
+        Ok(tallies)
+    }
+
     /// Writes the sample's triples, as far as the pattern reaches.
     pub fn fetch(&mut self, out: &mut dyn Write) -> Result<()> {
-        let (roots, chosen) = self.choose()?;
+        let request = self.request()?;
+        let (roots, chosen) = self.choose(request)?;
         let settings = self.options.survey_settings(&chosen, self.names.wikibase());
         let outcome = Survey::run(&mut self.session, roots, settings, false)
             .and_then(|survey| survey.export(&mut self.session, out));
@@ -157,8 +177,7 @@ impl<'a> Run<'a> {
         Ok(request)
     }
 
-    fn choose(&mut self) -> Result<(Vec<Root>, Chosen)> {
-        let mut request = self.request()?;
+    fn choose(&mut self, mut request: Request) -> Result<(Vec<Root>, Chosen)> {
         let (given, ontology) = if self.options.method.ontology.is_empty() {
             (request.pattern.take(), None)
         } else {
@@ -224,6 +243,12 @@ impl<'a> Run<'a> {
         };
         classes.into_iter().map(wish).collect()
     }
+}
+
+/// The options that an empty command line gives.
+fn defaults<T: clap::Args>() -> T {
+    let matches = T::augment_args(clap::Command::new("defaults")).get_matches_from(["defaults"]);
+    T::from_arg_matches(&matches).expect("every option is optional or has a default")
 }
 
 impl Drop for Run<'_> {

@@ -6,14 +6,15 @@ use super::{
     Chosen, Run,
     options::Options,
     roots::Origin,
-    voting::{Counted, Outcome},
+    voting::{Counted, Outcome, targeted},
 };
 use crate::{
     consensus::Tally,
     error::Result,
-    profile::{self, Document, SampleRecord},
+    profile::{self, Document, SampleRecord, Scope},
     query::Key,
     rdf::Iri,
+    schema::Place,
     survey::{Sample, sampling::Method},
     text,
 };
@@ -33,21 +34,11 @@ impl Run<'_> {
         let mut samples = Vec::new();
         for (key, place) in outcome.places {
             let (Some(sample), Some(tally)) = (sampled.remove(&key), tallies.remove(&key)) else { continue };
-            let origin = chosen.origins.get(key.root).filter(|origin| key.path.is_empty() && origin.target().is_some());
             samples.push(SampleRecord {
                 disagreements: self.disagreements(chosen, &sample.label, &tally),
-                place,
-                target: origin.and_then(Origin::target).cloned(),
-                included: origin.map(|origin| origin.included.clone()).unwrap_or_default(),
-                excluded: Vec::new(),
-                method: origin
-                    .map_or(if sample.is_bounded { Method::Hash } else { Method::All }, |origin| origin.method),
-                population: origin.and_then(|origin| origin.population),
-                neighbours: sample.neighbours as u64,
-                is_bounded: sample.is_bounded,
-                nodes: sample.named,
-                tally,
+                scope: chosen.pattern.shapes[sample.shape].rules.iter().map(Scope::from).collect(),
                 conformance: outcome.conformance.remove(&key),
+                ..recorded(place, sample, tally, targeted(&chosen.origins, &key))
             });
         }
         Ok(Document {
@@ -69,12 +60,13 @@ impl Run<'_> {
             samples,
             warnings: self.session.warnings(),
             costs: self.costs(),
+            history: None,
         })
     }
 
     pub(super) fn warn_of_gaps<T>(&mut self, counted: Counted, placed: &BTreeMap<Key, T>) {
-        let has_target = |key: &Key| key.path.is_empty() && counted.origins[key.root].target().is_some();
-        let small = placed.keys().filter(|key| !has_target(key) && counted.tallies[*key].nodes < SMALL_SAMPLE);
+        let small =
+            placed.keys().filter(|key| counted.origin(key).is_none() && counted.tallies[*key].nodes < SMALL_SAMPLE);
         let small: Vec<String> = small
             .map(|key| format!("{} ({})", counted.survey.samples[key].label.0, counted.tallies[key].nodes))
             .collect();
@@ -107,6 +99,20 @@ impl Run<'_> {
         if counted.tallies.values().all(|tally| tally.predicates.is_empty()) {
             self.session.warn("no node has a predicate that the pattern matches; try --pattern all".into());
         }
+    }
+}
+
+pub(super) fn recorded(place: Place, sample: Sample, tally: Tally, origin: Option<&Origin>) -> SampleRecord {
+    SampleRecord {
+        target: origin.and_then(Origin::target).cloned(),
+        included: origin.map(|origin| origin.included.clone()).unwrap_or_default(),
+        method: origin.map_or(if sample.is_bounded { Method::Hash } else { Method::All }, |origin| origin.method),
+        population: origin.and_then(|origin| origin.population),
+        neighbours: sample.neighbours as u64,
+        is_bounded: sample.is_bounded,
+        nodes: sample.named,
+        tally,
+        ..SampleRecord::empty(place, Vec::new())
     }
 }
 

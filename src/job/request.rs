@@ -26,6 +26,7 @@ pub struct Inputs {
     nodes: Option<(String, String)>,
 }
 
+#[derive(Default)]
 pub struct Request {
     /// `None` if it is to be derived from an ontology, or chosen by what the sample turns out to be.
     pub pattern: Option<Pattern>,

@@ -33,9 +33,14 @@ pub struct Outcome {
     pub names: facts::Names,
 }
 
+/// How the sample was drawn, if it is a root with a target.
+pub fn targeted<'a>(origins: &'a [Origin], key: &Key) -> Option<&'a Origin> {
+    origins.get(key.root).filter(|origin| key.path.is_empty() && origin.target().is_some())
+}
+
 impl<'a> Counted<'a> {
-    fn origin(&self, key: &Key) -> Option<&'a Origin> {
-        self.origins.get(key.root).filter(|origin| key.path.is_empty() && origin.target().is_some())
+    pub fn origin(&self, key: &Key) -> Option<&'a Origin> {
+        targeted(self.origins, key)
     }
 
     /// The sample that a predicate leads to, if it has any node.
@@ -248,7 +253,7 @@ impl Run<'_> {
         Ok(())
     }
 
-    fn names_of<'a>(
+    pub(super) fn names_of<'a>(
         &mut self,
         classes: impl Iterator<Item = &'a Iri>,
         predicates: impl Iterator<Item = &'a Predicate>,

@@ -4,6 +4,8 @@ mod lexer;
 pub mod ontology;
 mod parser;
 
+use serde::{Deserialize, Serialize};
+
 use crate::{
     error::Result,
     rdf::{Iri, Predicate, Prefixes},
@@ -64,7 +66,8 @@ pub struct Rule {
 }
 
 /// A set of predicates.
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Filter {
     Any,
     Stem(String),

@@ -1,10 +1,13 @@
 //! Says in comments what stands behind each shape and constraint. Nothing here depends on time, costs or the address.
 
+use std::collections::BTreeSet;
+
 use super::{Document, SampleRecord, Source, Target};
 use crate::{
     consensus::wilson_margin,
     error::Result,
     query::selection::Selection,
+    rdf::Predicate,
     schema::{Place, Shape, TripleConstraint},
     survey::sampling::Method,
     syntax::{Comments, Remark},
@@ -37,11 +40,14 @@ impl Document {
             "Inferred by shapescout: {method} at error rate {}. A share is of the nodes that have the predicate.",
             settings.error_rate
         )];
+        if let Some(history) = self.history.as_ref().filter(|history| !history.edits.is_empty()) {
+            lines.push(format!("Then changed by {}.", counted(history.edits.len() as u64, "edit")));
+        }
         if self.source == Source::Demo {
             lines.push("The data is synthetic: a generated catalogue of books, with planted errors.".into());
         }
         if let (Some(_), Some(Target::Selection(selection))) = (&self.wikibase, &start.target) {
-            let query = selection.standalone("?item", &self.excluded, Some(&self.prefixes))?;
+            let query = selection.standalone("?item", &self.excluded_from(start), Some(&self.prefixes))?;
             // A query service predeclares its prefixes.
             let query: String =
                 query.lines().filter(|line| !line.starts_with("PREFIX wd")).collect::<Vec<_>>().join(" ");
@@ -67,7 +73,7 @@ impl Document {
         };
         let own = sample.tally.nodes.saturating_sub(sample.neighbours);
         let extent = match (sample.method, sample.population) {
-            (Method::All, _) if self.excluded.is_empty() && sample.included.is_empty() && own > 1 => {
+            (Method::All, _) if self.excluded_from(sample).is_empty() && sample.included.is_empty() && own > 1 => {
                 format!("all {}", counted(own, noun))
             }
             (Method::All, _) | (_, None) => counted(own, noun),
@@ -101,10 +107,11 @@ impl Document {
     }
 
     fn dropped(&self, sample: &SampleRecord, shape: &Shape) -> Option<String> {
-        let constraints = shape.constraints();
-        let written =
-            constraints.filter(|constraint| sample.tally.predicates.contains_key(&constraint.predicate)).count();
-        let dropped = sample.tally.predicates.len().saturating_sub(written) as u64;
+        let written: BTreeSet<&Predicate> = shape.constraints().map(|constraint| &constraint.predicate).collect();
+        let is_rare =
+            |voters| !self.settings.plain && !self.settings.min_support.is_reached(voters, sample.tally.nodes);
+        let unwritten = sample.tally.predicates.iter().filter(|(predicate, _)| !written.contains(predicate));
+        let dropped = unwritten.filter(|(_, tally)| is_rare(tally.voters())).count() as u64;
         let support = (f64::from(self.settings.min_support) * 1e6).round() / 1e4;
         (dropped > 0)
             .then(|| format!("Left out: {} that under {support}% of the nodes have.", counted(dropped, "predicate")))
@@ -119,7 +126,10 @@ impl Document {
             let is_identifier = self.is_external_id(&predicate.iri);
             let remark = Remark {
                 name: excerpt(self.label(&predicate.iri).unwrap_or_default(), 60),
-                share: format!("{:>4}{}", percent(voters, nodes), margin.unwrap_or_default()),
+                share: match self.history.is_none() || sample.has_counted(predicate) {
+                    true => format!("{:>4}{}", percent(voters, nodes), margin.unwrap_or_default()),
+                    false => String::new(),
+                },
                 heading: (is_identifier && !in_identifiers && sample.target.is_some())
                     .then(|| "External identifiers".into()),
             };

@@ -3,10 +3,12 @@
 //! Released profiles must keep opening. A new field needs a default; any other change needs a new [`VERSION`] and a migration.
 
 mod comments;
+mod history;
 mod render;
 
 use std::collections::{BTreeMap, BTreeSet};
 
+pub use history::{Counted, Edit, History};
 pub use render::Format;
 use serde::{Deserialize, Serialize};
 
@@ -15,11 +17,12 @@ use crate::{
     consensus::{Conformance, Share, Tally},
     endpoint::Costs,
     error::{Error, Result, bail},
+    pattern::{Filter, Hole, Rule},
     query::selection::Selection,
-    rdf::{Iri, Prefixes, Wikibase},
+    rdf::{Iri, Predicate, Prefixes, Wikibase},
     schema::{Place, Schema},
     survey::sampling::{Method, Sampling},
-    syntax::shacl::Choices,
+    syntax::{self, shacl::Choices},
 };
 
 pub const VERSION: u64 = 1;
@@ -48,6 +51,9 @@ pub struct Document {
     pub samples: Vec<SampleRecord>,
     pub warnings: Vec<String>,
     pub costs: Costs,
+    /// `None` until it is edited.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub history: Option<History>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -101,10 +107,64 @@ pub struct SampleRecord {
     pub is_bounded: bool,
     /// Blank nodes and statements are counted in the tally, but not listed.
     pub nodes: Vec<Iri>,
+    /// The predicates that were counted. If it is empty, only those in the tally are known to have been.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub scope: Vec<Scope>,
     pub tally: Tally,
     pub conformance: Option<Conformance>,
     /// Where the data departs from the ontology.
     pub disagreements: Vec<String>,
+}
+
+/// Some predicates that a sample counts.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Scope {
+    pub filter: Filter,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub inverse: bool,
+    /// Whether all their values are listed.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_listed: bool,
+}
+
+impl From<&Rule> for Scope {
+    fn from(rule: &Rule) -> Self {
+        Self { filter: rule.filter.clone(), inverse: rule.inverse, is_listed: rule.hole == Hole::List }
+    }
+}
+
+impl SampleRecord {
+    /// With no nodes yet.
+    pub fn empty(place: Place, scope: Vec<Scope>) -> Self {
+        let (target, included, excluded, method, population, neighbours, is_bounded) = Default::default();
+        let (nodes, tally, conformance, disagreements) = Default::default();
+        Self {
+            place,
+            target,
+            included,
+            excluded,
+            method,
+            population,
+            neighbours,
+            is_bounded,
+            nodes,
+            scope,
+            tally,
+            conformance,
+            disagreements,
+        }
+    }
+
+    /// Whether the tally says how many nodes have `predicate`, even if that is none.
+    pub fn has_counted(&self, predicate: &Predicate) -> bool {
+        self.tally.predicates.contains_key(predicate)
+            || self.scope.iter().any(|scope| scope.inverse == predicate.inverse && scope.filter.matches(&predicate.iri))
+    }
+
+    /// Whether `nodes` are all of its nodes.
+    pub fn is_listed(&self) -> bool {
+        self.nodes.len() as u64 == self.tally.nodes
+    }
 }
 
 impl Target {
@@ -124,6 +184,9 @@ impl Target {
 }
 
 impl Document {
+    /// The largest file that is read as one.
+    pub const MEGABYTES: u64 = 1000;
+
     pub fn from_json(json: &str) -> Result<Self> {
         #[derive(Deserialize)]
         struct Versioned {
@@ -137,6 +200,39 @@ impl Document {
                 "this profile has version {version}, and this release reads version {VERSION}; upgrade shapescout"
             ),
         }
+    }
+
+    /// A copy with no schema, samples or history.
+    pub fn without_content(&self) -> Self {
+        Self {
+            generator: self.generator.clone(),
+            created: self.created.clone(),
+            source: self.source.clone(),
+            graphs: self.graphs.clone(),
+            wikibase: self.wikibase.clone(),
+            pattern: self.pattern.clone(),
+            settings: self.settings.clone(),
+            excluded: self.excluded.clone(),
+            base: self.base.clone(),
+            prefixes: self.prefixes.clone(),
+            labels: self.labels.clone(),
+            external_ids: self.external_ids.clone(),
+            warnings: self.warnings.clone(),
+            costs: self.costs.clone(),
+            schema: Schema::default(),
+            samples: Vec::new(),
+            history: None,
+            ..*self
+        }
+    }
+
+    pub fn sample(&self, place: &Place) -> Option<&SampleRecord> {
+        self.samples.iter().find(|sample| sample.place == *place)
+    }
+
+    /// For writing parts of its schema.
+    pub fn bare(&self) -> syntax::Document<'_> {
+        syntax::Document { choices: self.choices, ..syntax::Document::bare(&self.schema, &self.prefixes, &self.base) }
     }
 
     /// The nodes that are kept out of `sample`.

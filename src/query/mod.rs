@@ -1,10 +1,12 @@
 //! Fills the templates in `queries/` and decodes their rows. Sends nothing.
 
 pub mod arcs;
+pub mod company;
 pub mod faults;
 mod lexer;
 pub mod lookups;
 mod members;
+pub mod neighbourhood;
 mod predicates;
 mod route;
 mod select;

@@ -6,6 +6,7 @@ mod row;
 mod term;
 pub mod vocab;
 mod wikibase;
+pub mod xpath;
 pub mod xsd;
 
 pub use number::Number;

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 const MOST_ZEROS: i64 = 20;
 
 /// The number `0.digits × 10^point`. Stored as its text.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
 pub struct Number {
     is_negative: bool,

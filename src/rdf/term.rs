@@ -104,6 +104,15 @@ impl Term {
         }
     }
 
+    /// An IRI's text, a literal's lexical form, or a blank node's label.
+    pub fn text(&self) -> &str {
+        match self {
+            Self::Iri(iri) => iri.as_str(),
+            Self::Literal(literal) => &literal.value,
+            Self::Blank(label) => label,
+        }
+    }
+
     pub fn is_blank(&self) -> bool {
         matches!(self, Self::Blank(_))
     }

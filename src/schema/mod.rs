@@ -4,19 +4,19 @@
 
 mod cardinality;
 mod node;
+mod place;
 mod shape;
 pub mod structure;
 mod value_tree;
 
-use std::collections::BTreeMap;
-
 pub use cardinality::Cardinality;
 pub use node::{Exclusion, Facet, NodeKind, Range, SetMember, TextKind};
+pub use place::Place;
 use serde::{Deserialize, Serialize};
-pub use shape::{Annotation, Group, Shape, TripleConstraint, TripleExpr};
+pub use shape::{Annotation, Shape, TripleConstraint, TripleExpr};
 pub use value_tree::ValueOption;
 
-use crate::rdf::{Iri, Predicate, Term};
+use crate::rdf::{Iri, Term};
 
 pub const DEFAULT_BASE: &str = "http://example.org/shapes/";
 
@@ -63,22 +63,6 @@ impl Schema {
     pub fn expressions_mut(&mut self) -> impl Iterator<Item = &mut ShapeExpr> {
         let start = if let Start::Expression(start) = &mut self.start { Some(start) } else { None };
         self.shapes.iter_mut().map(|shape| &mut shape.expression).chain(start)
-    }
-
-    /// Every shape, nested ones too. Where several stand in one place, it is the first.
-    pub fn places(&self) -> BTreeMap<Place, &Shape> {
-        let mut places = BTreeMap::new();
-        let mut pending: Vec<(Place, &ShapeExpr)> =
-            self.shapes.iter().map(|shape| (Place::top(&shape.label), &shape.expression)).collect();
-        while let Some((place, expression)) = pending.pop() {
-            for leaf in expression.leaves() {
-                let ShapeExpr::Shape(shape) = leaf else { continue };
-                let nesting: Vec<_> = shape.constraints().filter(|constraint| constraint.value.has_shape()).collect();
-                pending.extend(nesting.into_iter().rev().map(|inner| (place.under(&inner.predicate), &inner.value)));
-                places.entry(place.clone()).or_insert(shape);
-            }
-        }
-        places
     }
 }
 
@@ -226,23 +210,5 @@ impl ShapeExpr {
 
     pub fn one_of(terms: impl IntoIterator<Item = Term>) -> Self {
         Self::Values(terms.into_iter().map(SetMember::Value).collect())
-    }
-}
-
-/// Where a shape stands in a schema: under a label, and then down the predicates of any nested shapes.
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Place {
-    pub label: Label,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub path: Vec<Predicate>,
-}
-
-impl Place {
-    pub fn top(label: &Label) -> Self {
-        Self { label: label.clone(), path: Vec::new() }
-    }
-
-    pub fn under(&self, predicate: &Predicate) -> Self {
-        Self { label: self.label.clone(), path: self.path.iter().chain([predicate]).cloned().collect() }
     }
 }

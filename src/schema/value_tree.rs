@@ -73,7 +73,7 @@ impl ValueOption {
         longest.map_or(Self::Iri, |end| Self::Stem(Iri::new(&text[..end])))
     }
 
-    fn parent(&self) -> Option<Self> {
+    pub fn parent(&self) -> Option<Self> {
         Some(match self {
             Self::Any => return None,
             Self::NonLiteral | Self::Literal => Self::Any,

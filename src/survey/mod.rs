@@ -3,6 +3,7 @@
 //! Every answer here is whole. What cannot be had whole is a failure, never a smaller number.
 
 pub mod check;
+pub mod company;
 pub mod export;
 pub mod facts;
 mod group;
@@ -13,7 +14,9 @@ mod probing;
 mod samples;
 pub mod sampling;
 mod session;
+pub mod supplier;
 mod sweep;
+pub mod unnamed;
 
 pub use samples::{Root, Sample, Survey, SurveySettings};
 pub use session::{Plan, Session, SessionSettings};

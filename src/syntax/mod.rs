@@ -1,5 +1,6 @@
-//! Writes schemas as ShExC, ShExJ and SHACL. Writers never query and never vote.
+//! Reads ShExC and ShExJ, and writes those and SHACL. Nothing here queries or votes.
 
+pub mod read;
 pub mod shacl;
 pub mod shexc;
 pub mod shexj;

@@ -3,7 +3,9 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod differential;
 mod drift;
+mod editing;
 mod expected;
 mod faults;
 mod formats;
@@ -15,3 +17,7 @@ mod properties;
 mod refinements;
 mod reports;
 mod sampling;
+mod shex_suite;
+mod statistics;
+mod validation;
+mod verdicts;

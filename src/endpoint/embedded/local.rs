@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::graph::{Graph, Id};
-use crate::rdf::{Iri, Term};
+use crate::rdf::{Iri, Predicate, Term};
 
 #[derive(Clone)]
 pub struct Local(pub(super) Arc<Graph>);
@@ -15,8 +15,8 @@ impl Local {
         node: &Term,
         inverse: bool,
         graphs: &[Iri],
-        is_wanted: impl Fn(&str) -> bool,
-    ) -> Vec<(Iri, Term)> {
+        is_wanted: impl Fn(&Predicate) -> bool,
+    ) -> Vec<(Predicate, Term)> {
         let node = match node {
             Term::Iri(iri) => self.named(iri),
             Term::Blank(label) => self.0.terms.id(&oxrdf::BlankNode::new_unchecked(&**label).into()),
@@ -34,11 +34,9 @@ impl Local {
             .map(|[subject, predicate, object, _]| (predicate, if inverse { subject } else { object }))
             .collect();
         arcs.dedup();
-        let arc = |(predicate, value)| match self.0.terms.get(predicate) {
-            oxrdf::Term::NamedNode(predicate) if is_wanted(predicate.as_str()) => {
-                Some((Iri::new(predicate.as_str()), self.0.terms.get(value).into()))
-            }
-            _ => None,
+        let arc = |(predicate, value)| {
+            let predicate = Predicate { inverse, iri: Term::from(self.0.terms.get(predicate)).as_iri()?.clone() };
+            is_wanted(&predicate).then(|| (predicate, self.0.terms.get(value).into()))
         };
         arcs.into_iter().filter_map(arc).collect()
     }

@@ -1,20 +1,22 @@
-//! The public interface. It is small, because every release must keep it.
+//! Describes a job: a source, a target and a method.
 
 use std::{cell::RefCell, path::PathBuf, rc::Rc};
 
+use super::{Profile, Schema, Validation};
 use crate::{
-    Error, Format,
+    Error, Semantics,
     consensus::Share,
     events::Event,
     job::{
-        Run,
+        Connection, ValidationOptions,
         options::{self, Options, SampleSize},
     },
     profile::{DEFAULT_BASE, Document},
     rdf::Iri,
 };
 
-/// A job that infers a schema. Whatever is not set has the default of `shapescout infer`, the shared cache included.
+/// A job that infers a schema, or validates against one. Whatever is not set has the default of the command line, the
+/// shared cache included.
 ///
 /// IRIs may be written as on the command line. Mistakes are reported by [`run`](Self::run).
 #[derive(Clone)]
@@ -22,12 +24,13 @@ use crate::{
 #[non_exhaustive]
 pub struct Inference {
     options: Options,
+    is_sample_given: bool,
     mistake: Option<Error>,
 }
 
 impl Inference {
     fn new() -> Self {
-        Self { options: Options::default(), mistake: None }
+        Self { options: Options::default(), is_sample_given: false, mistake: None }
     }
 
     fn with(mut self, change: impl FnOnce(&mut Options)) -> Self {
@@ -67,6 +70,11 @@ impl Inference {
         self.with(|options| options.target.query = Some(select.into()))
     }
 
+    /// Adds a node to a target of listed nodes, instead of a class.
+    pub fn node(self, iri: impl Into<String>) -> Self {
+        self.with(|options| options.target.node.push(iri.into()))
+    }
+
     /// Sets the predicate that links a node to its class.
     pub fn type_predicate(self, iri: impl Into<String>) -> Self {
         self.with(|options| options.target.type_predicate = Some(iri.into()))
@@ -80,7 +88,7 @@ impl Inference {
     /// Sets the most nodes in each sample. `None` takes them all.
     pub fn sample(self, size: Option<usize>) -> Self {
         let size = size.map_or(Ok(SampleSize(None)), |size| size.to_string().parse());
-        self.checked("sample", size, |options, size| options.sample.sample = size)
+        Self { is_sample_given: true, ..self }.checked("sample", size, |options, size| options.sample.sample = size)
     }
 
     /// Sets the seed that draws the sample.
@@ -115,7 +123,7 @@ impl Inference {
         self.with(|options| (options.manners.no_cache, options.manners.cache) = (directory.is_none(), directory))
     }
 
-    /// Does the job, blocking this thread.
+    /// Infers the schema, blocking this thread.
     ///
     /// # Errors
     /// If a setting is wrong, the target is empty, or the source cannot give a complete answer.
@@ -128,35 +136,21 @@ impl Inference {
                 heard.borrow_mut().push(warning.to_owned());
             }
         });
-        let document = Run::open(&self.options, observer)?.infer(Iri::new(DEFAULT_BASE))?;
-        Ok(Profile(Document { warnings: warnings.take(), ..document }))
+        let document = Connection::new(self.options.clone(), observer).infer(Iri::new(DEFAULT_BASE))?;
+        Ok(Profile { document: Document { warnings: warnings.take(), ..document }, options: self.options.clone() })
     }
-}
 
-/// A schema, with the samples and tallies behind it.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct Profile(Document);
-
-impl Profile {
-    /// Reads what [`Format::Json`] wrote, in this or any earlier release.
+    /// Validates the target against `shape`, or against the schema's start shape, blocking this thread.
+    ///
+    /// Files and listed nodes are validated whole, and an endpoint's class or query is sampled, unless
+    /// [`sample`](Self::sample) says otherwise. Without a target, a profile's schema brings its own.
     ///
     /// # Errors
-    /// If the text is not a profile, or is one of a later release's format.
-    pub fn from_json(json: &str) -> Result<Self, Error> {
-        Document::from_json(json).map(Self)
-    }
-
-    /// Writes the schema, or the whole profile.
-    ///
-    /// # Errors
-    /// If a profile was changed by hand so that its target is no valid query.
-    pub fn render(&self, format: Format) -> Result<String, Error> {
-        self.0.render(format)
-    }
-
-    /// What the user should know about the result, such as a biased sample.
-    pub fn warnings(&self) -> impl Iterator<Item = &str> {
-        self.0.warnings.iter().map(String::as_str)
+    /// As for [`run`](Self::run), if there is no such shape, or if the schema leads past a limit.
+    pub fn validate(&self, schema: &Schema, shape: Option<&str>, semantics: Semantics) -> Result<Validation, Error> {
+        self.mistake.clone().map_or(Ok(()), Err)?;
+        let (shape, is_sample_given) = (shape.map(String::from), self.is_sample_given);
+        let how = ValidationOptions { shape, semantics, is_sample_given, ..ValidationOptions::default() };
+        Connection::new(self.options.clone(), Rc::new(|_| {})).validate(&schema.0, &how).map(Validation)
     }
 }

@@ -1,0 +1,349 @@
+//! Applies one operation to a profile, and keeps its samples true to the result.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::{
+    Links, Source, changes,
+    operation::{self, NewShape, Operation, Which},
+    voting,
+};
+use crate::{
+    error::{Error, Result, bail},
+    pattern::Filter,
+    profile::{Counted, Document, Edit, SampleRecord, Scope},
+    rdf::{Iri, Predicate},
+    schema::{Declaration, Label, NodeKind, Place, Schema, Shape, ShapeExpr, Start, ValueOption, structure},
+};
+
+/// A profile's JSON must stay within the nesting that its reader takes.
+const DEEPEST: usize = 36;
+
+/// On failure the profile is left half changed. What the source says is kept in `edit`, and used if it is there already.
+pub fn apply(profile: &mut Document, edit: &mut Edit, source: &mut dyn Source) -> Result<()> {
+    let (place, operation) = operation::parse(&edit.operation, profile)?;
+    let (before, links) = (profile.schema.clone(), Links::of(profile));
+    let is_whole = matches!(operation, Operation::Replace(_) | Operation::Rename(_) | Operation::Delete(_));
+    let mut step = Step { profile, place, links, counted: &mut edit.counted, source };
+    step.perform(operation)?;
+    if !is_whole {
+        drop_orphans(step.profile, &before);
+    }
+    let schema = &step.profile.schema;
+    structure::check(schema).map_err(|flaw| Error::new(flaw.problem))?;
+    if schema.expressions().any(|expression| expression.depth() > DEEPEST) {
+        bail!("in a profile, expressions may nest {DEEPEST} deep; give the inner shapes labels");
+    }
+    let places: BTreeSet<Place> = schema.places().into_keys().collect();
+    step.profile.samples.retain(|sample| places.contains(&sample.place));
+    step.recount(BTreeSet::new())?;
+    forget_stale_conformance(profile, &before);
+    Ok(())
+}
+
+struct Step<'a> {
+    profile: &'a mut Document,
+    place: Place,
+    /// As they were when the samples were counted.
+    links: Links,
+    counted: &'a mut Option<Counted>,
+    source: &'a mut dyn Source,
+}
+
+impl Step<'_> {
+    fn perform(&mut self, operation: Operation) -> Result<()> {
+        match operation {
+            Operation::Local(change) => changes::apply(self.shape()?, change),
+            Operation::AddCounted(which) => self.add_counted(&which),
+            Operation::Nest(which, is_specific) => self.descend(&which, None, is_specific),
+            Operation::Refer(which, label, is_specific) => self.descend(&which, Some(label), is_specific),
+            Operation::Restrict(value) if value.has_shape() => {
+                bail!("restrict takes a constraint on the node itself, such as IRI or [ex:~]")
+            }
+            Operation::Restrict(value) => self.restrict(|all| {
+                all.insert(all.len() - 1, value);
+                Ok(())
+            }),
+            Operation::Unrestrict(value) => self.restrict(|all| {
+                let is_meant =
+                    |own: &mut ShapeExpr| !own.has_shape() && value.as_ref().is_none_or(|value| own == value);
+                if all.extract_if(.., is_meant).count() == 0 {
+                    bail!("the shape has no such constraint on the node itself")
+                } else {
+                    Ok(())
+                }
+            }),
+            Operation::Target(target) => self.retarget(|sample| sample.target = Some(target)),
+            Operation::Include(nodes) => {
+                self.retarget(|sample| move_nodes(nodes, &mut sample.excluded, &mut sample.included))
+            }
+            Operation::Exclude(nodes) => {
+                self.retarget(|sample| move_nodes(nodes, &mut sample.included, &mut sample.excluded))
+            }
+            Operation::Shape(new) => self.add_shape(&new),
+            Operation::Rename(label) => self.rename(label),
+            Operation::Delete(label) => self.delete(&label),
+            Operation::Replace(read) => {
+                let known = std::mem::replace(&mut self.profile.prefixes, read.prefixes);
+                self.profile.prefixes.extend(known.iter());
+                self.profile.schema = read.schema;
+                if self.profile.schema.shapes.is_empty() { bail!("the schema has no labelled shape") } else { Ok(()) }
+            }
+            // The history starts from the last vote, so that it never overrules an edit.
+            Operation::Vote(_) => Ok(()),
+        }
+    }
+
+    fn shape(&mut self) -> Result<&mut Shape> {
+        let label = &self.place.label.0;
+        self.profile
+            .schema
+            .shape_at_mut(&self.place)
+            .ok_or_else(|| Error::new(format!("<{label}> has no triple constraints in braces")))
+    }
+
+    fn sample(&self) -> Result<&SampleRecord> {
+        self.profile
+            .sample(&self.place)
+            .ok_or_else(|| Error::new("this shape has no nodes yet; give it some with `target` or `refer`"))
+    }
+
+    fn add_counted(&mut self, which: &Which) -> Result<()> {
+        let sample = self.sample()?;
+        let [predicate] = sample.tally.predicates.keys().filter(|own| which.means(own)).collect::<Vec<_>>()[..] else {
+            bail!("the sample has no one predicate {0}; write its constraint too, as in `add {0} IRI ?`", which.name);
+        };
+        let (added, predicate) = (voting::constraint(self.profile, sample, predicate), predicate.clone());
+        let shape = self.shape()?;
+        if shape.constraints().any(|own| own.predicate == predicate) {
+            bail!("the shape has a constraint on {} already", which.name);
+        }
+        shape.conjuncts.extend(added.conjuncts);
+        Ok(())
+    }
+
+    /// Changes the conjunction that the shape stands in.
+    fn restrict(&mut self, change: impl FnOnce(&mut Vec<ShapeExpr>) -> Result<()>) -> Result<()> {
+        self.shape()?;
+        let Some(expression) = self.profile.schema.expression_at_mut(&self.place) else { return Ok(()) };
+        let mut all = match std::mem::replace(expression, ShapeExpr::Any) {
+            ShapeExpr::And(all) => all,
+            single => vec![single],
+        };
+        change(&mut all)?;
+        *expression = ShapeExpr::joined(all, ShapeExpr::And);
+        Ok(())
+    }
+
+    /// Makes a constraint's values the nodes of a shape: a nested one, or the one with this label. A new one is inferred.
+    fn descend(&mut self, which: &Which, label: Option<Label>, is_specific: bool) -> Result<()> {
+        let known = label.as_ref().and_then(|label| self.profile.bare().find_label(&label.0).ok().cloned());
+        let (is_new, label) = (known.is_none(), known.or(label));
+        let predicate = changes::constraint(self.shape()?, which)?.predicate.clone();
+        let child = label.as_ref().map_or_else(|| self.place.under(&predicate), Place::top);
+        let inner = label.clone().map_or(ShapeExpr::Shape(Shape::default()), ShapeExpr::Reference);
+        // A literal has no triples, so it is an alternative to the shape.
+        let tally = self.sample()?.tally.of(&predicate);
+        let has_literals = tally.voters() > 0
+            && tally.option(if is_specific { Default::default() } else { self.profile.settings.error_rate })
+                == ValueOption::Any;
+        changes::constraint(self.shape()?, which)?.value =
+            if has_literals { ShapeExpr::Or(vec![inner, ShapeExpr::Kind(NodeKind::Literal)]) } else { inner };
+        if let Some(label) = label.filter(|_| is_new) {
+            self.profile.schema.shapes.push(Declaration { label, expression: ShapeExpr::Shape(Shape::default()) });
+        }
+        if self.profile.schema.shape_at(&child).is_none() {
+            return Ok(());
+        }
+        if self.profile.sample(&child).is_none() {
+            let scope = self.scope_under(&predicate);
+            self.profile.samples.push(SampleRecord::empty(child.clone(), scope));
+        }
+        if !Links::of(self.profile).from(&self.place).any(|link| link == (&predicate, &child)) {
+            bail!(
+                "an earlier constraint on {0} leads to another shape, and takes its values; use `value` for this one",
+                which.name
+            );
+        }
+        self.recount([child.clone()].into())?;
+        if is_new {
+            let Some(sample) = self.profile.sample(&child).filter(|sample| sample.tally.nodes > 0) else {
+                bail!(
+                    "no node of the sample has an IRI or a blank node for {}, so there is nothing to infer a shape from",
+                    which.name
+                );
+            };
+            let inferred = voting::shape(self.profile, sample, is_specific);
+            self.profile.schema.shape_at_mut(&child).into_iter().for_each(|shape| shape.clone_from(&inferred));
+        }
+        Ok(())
+    }
+
+    /// The direct claims of what a direct claim leads to, and otherwise every outgoing predicate.
+    fn scope_under(&self, predicate: &Predicate) -> Vec<Scope> {
+        let direct = self.profile.wikibase.as_ref().map(|wikibase| wikibase.direct("").as_str().to_owned());
+        let filter = direct.filter(|direct| direct == predicate.iri.namespace()).map_or(Filter::Any, Filter::Namespace);
+        vec![Scope { filter, inverse: false, is_listed: false }]
+    }
+
+    fn retarget(&mut self, change: impl FnOnce(&mut SampleRecord)) -> Result<()> {
+        if !self.place.path.is_empty() {
+            bail!("a nested shape has just the nodes that lead to it; give it a label with `refer` first");
+        }
+        let counted = self.shape()?.constraints().map(|own| Scope {
+            filter: Filter::Exact(own.predicate.iri.clone()),
+            inverse: own.predicate.inverse,
+            is_listed: false,
+        });
+        let mut scope: Vec<Scope> = counted.collect();
+        scope.dedup();
+        if self.profile.sample(&self.place).is_none() {
+            self.profile.samples.push(SampleRecord::empty(self.place.clone(), scope));
+        }
+        self.profile.samples.iter_mut().find(|sample| sample.place == self.place).map(change);
+        self.recount([self.place.clone()].into())?;
+        if self.sample()?.tally.nodes == 0 { bail!("that would leave the shape with no node") } else { Ok(()) }
+    }
+
+    /// Counts again the `changed` samples, those that have gained a link, and all that get nodes from either.
+    fn recount(&mut self, changed: BTreeSet<Place>) -> Result<()> {
+        let links = Links::of(self.profile);
+        let wanted = links.downstream(&(&changed | &links.gained(&self.links)));
+        self.links = links;
+        if wanted.is_empty() {
+            return Ok(());
+        }
+        for fresh in self.ask(|source, profile| source.recount(profile, &wanted))?.samples {
+            self.profile
+                .samples
+                .iter_mut()
+                .filter(|old| old.place == fresh.place)
+                .for_each(|old| old.clone_from(&fresh));
+        }
+        Ok(())
+    }
+
+    fn ask(&mut self, question: impl FnOnce(&mut dyn Source, &Document) -> Result<Counted>) -> Result<Counted> {
+        let counted = match self.counted.clone() {
+            Some(known) => known,
+            None => self.counted.insert(question(self.source, self.profile)?).clone(),
+        };
+        self.profile.labels.extend(counted.labels.clone());
+        self.profile.external_ids.extend(counted.external_ids.clone());
+        Ok(counted)
+    }
+
+    fn add_shape(&mut self, new: &NewShape) -> Result<()> {
+        self.check_free(&new.label)?;
+        let Counted { mut samples, shapes, error_rate, .. } = self.ask(|source, profile| source.infer(profile, new))?;
+        let mut added = Schema { shapes, start: Start::First };
+        if !new.is_specific && error_rate != self.profile.settings.error_rate {
+            voting::again(self.profile, &mut added, &samples, error_rate);
+            samples.iter_mut().for_each(|sample| sample.conformance = None);
+        }
+        let (own, mut names) = (&self.profile.schema, BTreeMap::new());
+        // A shape that only names a class may be there already.
+        let is_shared = |shape: &Declaration| {
+            own.shapes.contains(shape) && samples.iter().all(|sample| sample.place.label != shape.label)
+        };
+        added.shapes.retain(|shape| !is_shared(shape));
+        for (index, shape) in added.shapes.iter().enumerate() {
+            let is_taken = |label: &Label| own.declared(label).is_some() || names.values().any(|other| other == label);
+            let label = if index == 0 { new.label.clone() } else { shape.label.clone().distinct(is_taken) };
+            names.insert(shape.label.clone(), label);
+        }
+        relabel(&mut added, &mut samples, &names);
+        self.profile.schema.shapes.extend(added.shapes);
+        self.profile.samples.extend(samples);
+        self.links = Links::of(self.profile);
+        Ok(())
+    }
+
+    fn check_free(&self, label: &Label) -> Result<()> {
+        self.profile.schema.declared(label).map_or(Ok(()), |_| bail!("a shape is labelled <{}> already", label.0))
+    }
+
+    fn rename(&mut self, label: Label) -> Result<()> {
+        self.check_free(&label)?;
+        if !self.place.path.is_empty() {
+            bail!("a nested shape has no label; `refer` infers a labelled one in its place");
+        }
+        relabel(&mut self.profile.schema, &mut self.profile.samples, &[(self.place.label.clone(), label)].into());
+        self.links = Links::of(self.profile);
+        Ok(())
+    }
+
+    fn delete(&mut self, label: &Label) -> Result<()> {
+        let label = self.profile.bare().find_label(&label.0)?.clone();
+        let schema = &mut self.profile.schema;
+        schema.shapes.retain(|shape| shape.label != label);
+        if let Some(user) = schema.shapes.iter().find(|shape| referents(&shape.expression).any(|other| *other == label))
+        {
+            bail!("<{}> refers to <{}>; change that first", user.label.0, label.0);
+        }
+        if schema.shapes.is_empty() { bail!("that is the only shape") } else { Ok(()) }
+    }
+}
+
+fn move_nodes(nodes: Vec<Iri>, from: &mut Vec<Iri>, to: &mut Vec<Iri>) {
+    from.retain(|node| !nodes.contains(node));
+    to.extend(nodes);
+    to.sort();
+    to.dedup();
+}
+
+fn referents(expression: &ShapeExpr) -> impl Iterator<Item = &Label> {
+    expression
+        .parts()
+        .into_iter()
+        .filter_map(|part| if let ShapeExpr::Reference(label) = part { Some(label) } else { None })
+}
+
+fn relabel(schema: &mut Schema, samples: &mut [SampleRecord], names: &BTreeMap<Label, Label>) {
+    let rename = |label: &mut Label| names.get(label).into_iter().for_each(|name| label.clone_from(name));
+    schema.shapes.iter_mut().for_each(|shape| rename(&mut shape.label));
+    samples.iter_mut().for_each(|sample| rename(&mut sample.place.label));
+    for expression in schema.expressions_mut() {
+        expression.change_parts(&mut |part| {
+            if let ShapeExpr::Reference(label) = part {
+                rename(label);
+            }
+        });
+    }
+}
+
+/// Removes the shapes that were there only to be referred to, and no longer are.
+fn drop_orphans(profile: &mut Document, before: &Schema) {
+    let used_before: BTreeSet<&Label> = before.expressions().flat_map(referents).collect();
+    let targeted = profile.samples.iter().filter(|sample| sample.target.is_some()).map(|sample| &sample.place.label);
+    let shapes: BTreeMap<&Label, &ShapeExpr> =
+        profile.schema.shapes.iter().map(|shape| (&shape.label, &shape.expression)).collect();
+    let start = profile.schema.start().unwrap_or(ShapeExpr::Any);
+    let mut pending: Vec<&Label> = shapes
+        .keys()
+        .copied()
+        .filter(|label| !used_before.contains(label))
+        .chain(targeted)
+        .chain(referents(&start))
+        .collect();
+    pending.extend(profile.schema.shapes.first().map(|first| &first.label));
+    let mut kept = BTreeSet::new();
+    while let Some(label) = pending.pop() {
+        if kept.insert(label.clone()) {
+            pending.extend(shapes.get(label).into_iter().flat_map(|expression| referents(expression)));
+        }
+    }
+    profile.schema.shapes.retain(|shape| kept.contains(&shape.label));
+}
+
+/// The share that conforms was measured against a shape and the shapes of the classes that it refers to.
+pub fn forget_stale_conformance(profile: &mut Document, before: &Schema) {
+    let [old, new] = [before, &profile.schema]
+        .map(|schema| schema.shapes.iter().map(|shape| (&shape.label, &shape.expression)).collect::<BTreeMap<_, _>>());
+    for sample in profile.samples.iter_mut().filter(|sample| sample.conformance.is_some()) {
+        let label = &sample.place.label;
+        let mut relevant = new.get(label).into_iter().flat_map(|expression| referents(expression)).chain([label]);
+        if relevant.any(|label| old.get(label) != new.get(label)) {
+            sample.conformance = None;
+        }
+    }
+}

@@ -1,0 +1,178 @@
+//! A source that stays open for several jobs, so that files are loaded once, and only when a job needs them.
+
+use std::{
+    cell::{Cell, RefCell},
+    path::{Path, PathBuf},
+    rc::Rc,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
+    time::Instant,
+};
+
+use super::{
+    Run,
+    options::{Options, SampleSize},
+    request::Inputs,
+    source::{self, Opened},
+};
+use crate::{
+    endpoint::{Costs, Endpoint, Failure, Verify, embedded::Local},
+    error::{Error, Result},
+    events::Observer,
+    profile::{Document, Source},
+    rdf::{Iri, Prefixes, Row},
+    survey::facts::Recognised,
+};
+
+pub struct Connection {
+    pub options: Options,
+    /// While it is set, no further query is sent.
+    pub stop: Arc<AtomicBool>,
+    pub(super) observer: Observer,
+    /// Whether the last thing asked of the source went wrong.
+    pub(super) has_failed: Rc<Cell<bool>>,
+    opened: Option<(Shared, Source, Prefixes)>,
+    started: Instant,
+}
+
+impl Connection {
+    pub fn new(options: Options, observer: Observer) -> Self {
+        Self {
+            options,
+            stop: Arc::default(),
+            observer,
+            has_failed: Rc::default(),
+            opened: None,
+            started: Instant::now(),
+        }
+    }
+
+    pub fn has_source(&self) -> bool {
+        let source = &self.options.source;
+        source.endpoint.is_some() || !source.data.is_empty() || source.demo
+    }
+
+    /// Takes the profile's source and graphs, unless the options name others. Files that are not found from here are
+    /// looked for `beside` the profile.
+    pub fn adopt(&mut self, profile: &Document, beside: Option<&Path>) {
+        if self.has_source() {
+            return;
+        }
+        let source = &mut self.options.source;
+        let find = |file: &String| {
+            let moved = beside.and_then(Path::parent).map(|directory| directory.join(file));
+            moved.filter(|moved| moved.exists() && !Path::new(file).exists()).unwrap_or_else(|| PathBuf::from(file))
+        };
+        match &profile.source {
+            Source::Endpoint(url) => source.endpoint = Some(url.clone()),
+            Source::Files(files) => source.data = files.iter().map(find).collect(),
+            Source::Demo => source.demo = true,
+        }
+        if source.graph.is_empty() {
+            source.graph = profile.graphs.iter().map(Iri::to_string).collect();
+        }
+    }
+
+    /// `None` if nothing has needed the source.
+    pub fn costs(&self) -> Option<Costs> {
+        let seconds = self.started.elapsed().as_secs_f64();
+        self.opened.as_ref().map(|(endpoint, ..)| Costs { seconds, ..endpoint.costs() })
+    }
+
+    /// Does what `shapescout infer` does with its options.
+    pub fn infer(&mut self, base: Iri) -> Result<Document> {
+        let options = self.options.clone();
+        self.run(&options, &Prefixes::default())?.checked()?.infer(base)
+    }
+
+    /// A job with these options, whatever source they name. `prefixes` may be used in them.
+    pub(super) fn run<'a>(&mut self, options: &'a Options, prefixes: &Prefixes) -> Result<Run<'a>> {
+        let inputs = Inputs::read(options)?;
+        let (endpoint, source, own) = match &self.opened {
+            Some(opened) => opened,
+            None => {
+                let Opened { endpoint, source, prefixes } =
+                    source::open(&self.options, &self.observer).inspect_err(|_| self.has_failed.set(true))?;
+                let (stop, has_failed) = (self.stop.clone(), self.has_failed.clone());
+                self.opened.insert((
+                    Shared { endpoint: Rc::new(RefCell::new(endpoint)), stop, has_failed },
+                    source,
+                    prefixes,
+                ))
+            }
+        };
+        let mut prefixes = prefixes.clone();
+        prefixes.extend(own.iter());
+        let opened = Opened { endpoint: Box::new(endpoint.clone()), source: source.clone(), prefixes };
+        Run::new(options, inputs, opened, self.observer.clone())
+    }
+
+    /// Its source and manners, with no target and the method that `profile` was inferred by.
+    pub(super) fn options_of(&self, profile: &Document) -> Options {
+        let mut options = Options {
+            source: self.options.source.clone(),
+            manners: self.options.manners.clone(),
+            ..Options::default()
+        };
+        let (settings, sample, method) = (&profile.settings, &mut options.sample, &mut options.method);
+        (sample.sample, sample.seed, sample.sampling) =
+            (SampleSize(settings.sample.map(|size| size as usize)), settings.seed, settings.sampling);
+        (method.error_rate, method.value_error_rate, method.plain) =
+            (settings.error_rate, settings.value_error_rate, settings.plain);
+        (method.min_support, method.conformance) = (settings.min_support, settings.conformance);
+        (method.no_references, method.no_value_sets, method.labels) =
+            (!settings.references, !settings.value_sets, settings.labels.clone());
+        options.source.no_wikibase = profile.wikibase.is_none();
+        options.target.exclude = profile.excluded.iter().map(Iri::to_string).collect();
+        options
+    }
+
+    /// A job that goes on from `profile`, and so need not ask what kind of graph it is.
+    pub(super) fn resume<'a>(&mut self, options: &'a Options, profile: &Document) -> Result<Run<'a>> {
+        let mut run = self.run(options, &profile.prefixes)?;
+        run.names.recognised =
+            profile.wikibase.clone().map(|wikibase| Recognised { wikibase, instance_of: None, subclass_of: None });
+        run.session.prefixes.extend(profile.wikibase.iter().flat_map(|wikibase| wikibase.prefixes()));
+        Ok(run)
+    }
+}
+
+#[derive(Clone)]
+struct Shared {
+    endpoint: Rc<RefCell<Box<dyn Endpoint>>>,
+    stop: Arc<AtomicBool>,
+    has_failed: Rc<Cell<bool>>,
+}
+
+impl Endpoint for Shared {
+    fn select(&mut self, query: &str, verify: Verify) -> Result<Vec<Row>, Failure> {
+        let outcome = match self.stop.load(Ordering::Relaxed) {
+            true => Err(Failure::Stop(Error::new("cancelled"))),
+            false => self.endpoint.borrow_mut().select(query, verify),
+        };
+        self.has_failed.set(outcome.is_err());
+        outcome
+    }
+
+    fn costs(&self) -> Costs {
+        self.endpoint.borrow().costs()
+    }
+
+    fn first_batch(&self) -> usize {
+        self.endpoint.borrow().first_batch()
+    }
+
+    fn caveat(&self) -> Option<&'static str> {
+        self.endpoint.borrow().caveat()
+    }
+
+    fn forget_setbacks(&mut self) {
+        self.endpoint.borrow_mut().forget_setbacks();
+    }
+
+    fn local(&self) -> Option<Local> {
+        self.endpoint.borrow().local()
+    }
+}

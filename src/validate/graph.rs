@@ -1,0 +1,185 @@
+//! The part of a graph that has been fetched, and for each node which of its arcs are known to be all there.
+
+use std::{
+    collections::{BTreeMap, BTreeSet, HashMap, HashSet},
+    hash::BuildHasher,
+    rc::Rc,
+};
+
+use hashbrown::{DefaultHashBuilder, HashTable};
+
+use crate::rdf::{Iri, Predicate, Term};
+
+pub type NodeId = usize;
+pub(super) type ReachId = usize;
+
+/// Which of a node's arcs are meant.
+#[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Reach {
+    pub all_outgoing: bool,
+    /// With no outgoing one if all of those are meant.
+    pub predicates: BTreeSet<Predicate>,
+}
+
+impl Reach {
+    pub fn contains(&self, predicate: &Predicate) -> bool {
+        self.all_outgoing && !predicate.inverse || self.predicates.contains(predicate)
+    }
+
+    pub fn add(&mut self, other: &Self) {
+        self.all_outgoing |= other.all_outgoing;
+        self.predicates.extend(other.predicates.iter().cloned());
+        self.predicates.retain(|predicate| predicate.inverse || !self.all_outgoing);
+    }
+
+    fn without(&self, known: &Self) -> Self {
+        Self {
+            all_outgoing: self.all_outgoing && !known.all_outgoing,
+            predicates: self.predicates.iter().filter(|predicate| !known.contains(predicate)).cloned().collect(),
+        }
+    }
+}
+
+/// Nodes that all lack the same arcs.
+pub struct Demand {
+    pub reach: Rc<Reach>,
+    pub nodes: Vec<NodeId>,
+}
+
+struct Node {
+    term: Term,
+    /// Sorted by predicate, then by value, so that reasons do not depend on the order of an answer.
+    arcs: Vec<(Rc<Predicate>, NodeId)>,
+    known: ReachId,
+}
+
+#[derive(Default)]
+pub struct Graph {
+    /// Whether blank nodes have the labels that the data gives them. An endpoint makes up its own.
+    pub has_labels: bool,
+    nodes: Vec<Node>,
+    ids: HashTable<NodeId>,
+    hasher: DefaultHashBuilder,
+    predicates: HashSet<Rc<Predicate>>,
+    datatypes: HashSet<Iri>,
+    /// Few differ, so each is kept once. The first is empty.
+    reaches: Vec<Rc<Reach>>,
+    reach_ids: HashMap<Rc<Reach>, ReachId>,
+    unions: HashMap<(ReachId, ReachId), ReachId>,
+    latest: (Rc<Reach>, ReachId),
+}
+
+impl Graph {
+    pub fn new(has_labels: bool) -> Self {
+        let mut graph = Self { has_labels, ..Self::default() };
+        graph.reach(&Rc::default());
+        graph
+    }
+
+    pub fn size(&self) -> usize {
+        self.nodes.len()
+    }
+
+    pub fn term(&self, node: NodeId) -> &Term {
+        &self.nodes[node].term
+    }
+
+    pub fn node(&mut self, mut term: Term) -> NodeId {
+        let Self { nodes, ids, hasher, datatypes, .. } = self;
+        let rehash = |id: &NodeId| hasher.hash_one(&nodes[*id].term);
+        let id = *ids.entry(hasher.hash_one(&term), |id| nodes[*id].term == term, rehash).or_insert(nodes.len()).get();
+        if id == nodes.len() {
+            if let Term::Literal(literal) = &mut term {
+                datatypes.insert(literal.datatype.clone());
+                literal.datatype = datatypes.get(&literal.datatype).unwrap_or(&literal.datatype).clone();
+            }
+            nodes.push(Node { term, arcs: Vec::new(), known: 0 });
+        }
+        id
+    }
+
+    pub fn arcs(&self, node: NodeId) -> impl ExactSizeIterator<Item = (&Predicate, NodeId)> {
+        self.nodes[node].arcs.iter().map(|(predicate, value)| (&**predicate, *value))
+    }
+
+    pub fn values<'g>(
+        &'g self,
+        node: NodeId,
+        predicate: &Predicate,
+    ) -> impl ExactSizeIterator<Item = NodeId> + use<'g> {
+        let arcs = &self.nodes[node].arcs;
+        let rest = &arcs[arcs.partition_point(|(other, _)| **other < *predicate)..];
+        rest[..rest.iter().take_while(|(other, _)| **other == *predicate).count()].iter().map(|(_, value)| *value)
+    }
+
+    /// Takes `arcs` as all that `node` has within `reach`, in place of any that it had there.
+    pub fn complete(&mut self, node: NodeId, reach: &Rc<Reach>, arcs: Vec<(Predicate, NodeId)>) {
+        self.replace(node, |predicate, _| reach.contains(predicate), arcs);
+        let added = self.reach(reach);
+        self.nodes[node].known = self.union(self.nodes[node].known, added);
+    }
+
+    /// Puts `arcs` in place of those that are `outdated`.
+    pub fn replace(
+        &mut self,
+        node: NodeId,
+        outdated: impl Fn(&Predicate, &Term) -> bool,
+        arcs: Vec<(Predicate, NodeId)>,
+    ) {
+        let mut all = std::mem::take(&mut self.nodes[node].arcs);
+        all.retain(|(predicate, value)| !outdated(predicate, self.term(*value)));
+        all.reserve_exact(arcs.len());
+        for (predicate, value) in arcs {
+            let shared = self.predicates.get(&predicate).cloned().unwrap_or_else(|| Rc::new(predicate));
+            self.predicates.insert(shared.clone());
+            all.push((shared, value));
+        }
+        all.sort_by(|one, other| (&one.0, self.term(one.1)).cmp(&(&other.0, self.term(other.1))));
+        all.dedup();
+        self.nodes[node].arcs = all;
+    }
+
+    pub(super) fn reach(&mut self, reach: &Rc<Reach>) -> ReachId {
+        // Thousands of nodes in a row have the same one, and hashing it would cost more than their arcs.
+        if !Rc::ptr_eq(&self.latest.0, reach) {
+            let id = *self.reach_ids.entry(reach.clone()).or_insert_with(|| {
+                self.reaches.push(reach.clone());
+                self.reaches.len() - 1
+            });
+            self.latest = (reach.clone(), id);
+        }
+        self.latest.1
+    }
+
+    pub(super) fn union(&mut self, one: ReachId, other: ReachId) -> ReachId {
+        if let Some(known) = self.unions.get(&(one, other)) {
+            return *known;
+        }
+        let mut both = (*self.reaches[one]).clone();
+        both.add(&self.reaches[other]);
+        let id = self.reach(&Rc::new(both));
+        *self.unions.entry((one, other)).or_insert(id)
+    }
+
+    pub(super) fn covers(&mut self, node: NodeId, wanted: ReachId) -> bool {
+        let known = self.nodes[node].known;
+        self.union(known, wanted) == known
+    }
+
+    /// What must be fetched for each node to have the arcs that are wanted of it.
+    pub(super) fn demands(&self, wanted: impl IntoIterator<Item = (NodeId, ReachId)>) -> Vec<Demand> {
+        let mut alike: BTreeMap<(ReachId, ReachId), Vec<NodeId>> = BTreeMap::new();
+        wanted
+            .into_iter()
+            .for_each(|(node, reach)| alike.entry((reach, self.nodes[node].known)).or_default().push(node));
+        let demand = |((wanted, known), nodes): ((ReachId, ReachId), _)| Demand {
+            reach: if known == 0 {
+                self.reaches[wanted].clone()
+            } else {
+                Rc::new(self.reaches[wanted].without(&self.reaches[known]))
+            },
+            nodes,
+        };
+        alike.into_iter().map(demand).collect()
+    }
+}

@@ -1,0 +1,87 @@
+//! Node constraints, made ready to test many values.
+
+use std::{cmp::Ordering, collections::HashSet};
+
+use regex::Regex;
+
+use crate::{
+    rdf::{Iri, Number, Term, xsd},
+    schema::{Facet, NodeKind, Range, SetMember, TextKind},
+};
+
+pub enum NodeTest<'s> {
+    Kind(NodeKind),
+    Datatype(&'s Iri),
+    Values(HashSet<&'s Term>, Vec<&'s SetMember>),
+    Pattern(Regex),
+    Facet(&'s Facet),
+}
+
+impl<'s> NodeTest<'s> {
+    pub fn values(members: &'s [SetMember]) -> Self {
+        let term = |member: &'s SetMember| if let SetMember::Value(term) = member { Some(term) } else { None };
+        Self::Values(
+            members.iter().filter_map(term).collect(),
+            members.iter().filter(|member| term(member).is_none()).collect(),
+        )
+    }
+
+    /// A blank node has a text only if it `has_labels`.
+    pub fn accepts(&self, term: &Term, has_labels: bool) -> bool {
+        let text = Some(term.text()).filter(|_| has_labels || !term.is_blank());
+        match (self, term) {
+            (Self::Kind(NodeKind::Iri), _) => matches!(term, Term::Iri(_)),
+            (Self::Kind(NodeKind::Blank), _) => term.is_blank(),
+            (Self::Kind(kind), _) => matches!(term, Term::Literal(_)) == (*kind == NodeKind::Literal),
+            (Self::Datatype(datatype), Term::Literal(literal)) => {
+                literal.datatype == **datatype && xsd::is_well_formed(literal)
+            }
+            (Self::Datatype(_), _) => false,
+            (Self::Values(terms, others), _) => terms.contains(term) || others.iter().any(|member| is_in(term, member)),
+            (Self::Pattern(regex), _) => text.is_some_and(|text| regex.is_match(text)),
+            (Self::Facet(facet), _) => satisfies(term, text, facet),
+        }
+    }
+}
+
+fn is_in(term: &Term, member: &SetMember) -> bool {
+    match member {
+        SetMember::Value(value) => value == term,
+        SetMember::Stem(stem) => matches(term, TextKind::Iri, stem.as_str(), true),
+        SetMember::Language(tag) => matches(term, TextKind::Language, tag, false),
+        SetMember::Range(Range { kind, stem, exclusions }) => {
+            stem.as_ref().is_none_or(|stem| matches(term, *kind, stem, true))
+                && !exclusions.iter().any(|exclusion| matches(term, *kind, &exclusion.text, exclusion.is_stem))
+        }
+    }
+}
+
+fn matches(term: &Term, kind: TextKind, wanted: &str, is_stem: bool) -> bool {
+    let text = match (kind, term) {
+        (TextKind::Iri, Term::Iri(_)) | (TextKind::Literal, Term::Literal(_)) => Some(term.text()),
+        (TextKind::Language, Term::Literal(literal)) => literal.language.as_deref(),
+        _ => None,
+    };
+    // The stem `fr` takes `fr-be`, but not `frc`.
+    let may_follow = |rest: &str| kind != TextKind::Language || wanted.is_empty() || rest.starts_with('-');
+    text.and_then(|text| text.strip_prefix(wanted)).is_some_and(|rest| rest.is_empty() || is_stem && may_follow(rest))
+}
+
+fn satisfies(term: &Term, text: Option<&str>, facet: &Facet) -> bool {
+    let literal = if let Term::Literal(literal) = term { Some(literal) } else { None };
+    let length = |bound: &u64| text.map(|text| (text.chars().count() as u64).cmp(bound));
+    let value = |bound: &Number| xsd::compare(literal?, bound);
+    let digits = |count: fn(&Number) -> u64, bound: &u64| Some(count(&xsd::decimal(literal?)?).cmp(bound));
+    match facet {
+        Facet::Length(bound) => length(bound).is_some_and(Ordering::is_eq),
+        Facet::MinLength(bound) => length(bound).is_some_and(Ordering::is_ge),
+        Facet::MaxLength(bound) => length(bound).is_some_and(Ordering::is_le),
+        Facet::MinInclusive(bound) => value(bound).is_some_and(Ordering::is_ge),
+        Facet::MinExclusive(bound) => value(bound).is_some_and(Ordering::is_gt),
+        Facet::MaxInclusive(bound) => value(bound).is_some_and(Ordering::is_le),
+        Facet::MaxExclusive(bound) => value(bound).is_some_and(Ordering::is_lt),
+        Facet::TotalDigits(bound) => digits(Number::total_digits, bound).is_some_and(Ordering::is_le),
+        Facet::FractionDigits(bound) => digits(Number::fraction_digits, bound).is_some_and(Ordering::is_le),
+        Facet::Pattern { .. } => unreachable!("patterns are compiled"),
+    }
+}
