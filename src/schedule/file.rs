@@ -4,8 +4,10 @@ use std::{
     collections::BTreeSet,
     path::{Path, PathBuf},
     rc::Rc,
+    sync::LazyLock,
 };
 
+use regex::Regex;
 use toml::{
     Spanned,
     de::{DeTable, DeValue},
@@ -210,9 +212,8 @@ impl Reader<'_> {
 fn folder_name(value: &DeValue, taken: &mut BTreeSet<String>) -> Result<String, String> {
     let name = scalar(value).ok_or("`name` takes a string")?;
     let (folded, shown) = (name.to_lowercase(), excerpt(&name, 40));
-    let is_plain = name.starts_with(|c: char| c.is_alphanumeric() || c == '_')
-        && name.chars().all(|c| c.is_alphanumeric() || "-_. ".contains(c))
-        && !name.ends_with(['.', ' ']);
+    static PLAIN: LazyLock<Regex> = LazyLock::new(|| Regex::new(r"^[\pL\pN_][\pL\pN\pM_. -]*$").expect("it is valid"));
+    let is_plain = PLAIN.is_match(&name) && !name.ends_with(['.', ' ']);
     if !is_plain || name.len() > LONGEST_NAME {
         Err(format!(
             "the name `{shown}` cannot be that of a folder within `out`. Start with a letter or digit, \
