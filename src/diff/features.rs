@@ -6,6 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::{Kind, Part, pairing::Pair, significance};
 use crate::{
     consensus::{PredicateTally, Share},
+    profile::SampleRecord,
     rdf::{Abbreviator, Predicate, Term},
     report::show_option,
     schema::ValueOption,
@@ -58,7 +59,12 @@ pub fn of<'a>(pair: &Pair<'a>) -> Vec<Feature<'a>> {
     let (before, after) = (&pair.old.sample.tally, &pair.new.sample.tally);
     let predicates: BTreeSet<&Predicate> = before.predicates.keys().chain(after.predicates.keys()).collect();
     let mut features = Vec::new();
-    for predicate in predicates {
+    // A profile of the first release does not say what it counted.
+    let is_counted = |sample: &SampleRecord, predicate| sample.scope.is_empty() || sample.has_counted(predicate);
+    for predicate in predicates
+        .into_iter()
+        .filter(|predicate| is_counted(pair.old.sample, *predicate) && is_counted(pair.new.sample, *predicate))
+    {
         let (old, new) = (before.of(predicate), after.of(predicate));
         let presence = (Trait::Present, Part::new(old.voters(), before.nodes), Part::new(new.voters(), after.nodes));
         let shares =
@@ -179,7 +185,7 @@ impl Feature<'_> {
         self.new.share() - self.old.share()
     }
 
-    fn differs(&self) -> bool {
+    pub fn differs(&self) -> bool {
         u128::from(self.old.nodes) * u128::from(self.new.of) != u128::from(self.new.nodes) * u128::from(self.old.of)
     }
 

@@ -123,7 +123,10 @@ impl Pair<'_> {
         let changed: BTreeSet<_> =
             features.iter().filter(|feature| feature.is_change).map(|feature| feature.predicate).collect();
         let constrained: BTreeSet<&Predicate> = self.old.constrained().chain(self.new.constrained()).collect();
-        let counts_agree = self.old.sample.tally == self.new.sample.tally;
+        let (old, new) = (self.old.sample, self.new.sample);
+        // With the same nodes and the same counts, no threshold was crossed by chance.
+        let counts_agree =
+            (&old.nodes, old.tally.nodes) == (&new.nodes, new.tally.nodes) && !features.iter().any(Feature::differs);
         for predicate in constrained.difference(&changed) {
             let difference = self.about(predicate, Kind::Constraint);
             if difference.old_constraint.as_deref().map(|text| pairing.relabelled(text)) == difference.new_constraint {
@@ -223,7 +226,7 @@ fn warnings(old: &Document, new: &Document, pairs: &[Pair]) -> Vec<String> {
         (targets(old) != targets(new), "the targets differ, so the profiles may describe different nodes".into()),
         (
             !old.pattern.split_whitespace().eq(new.pattern.split_whitespace()),
-            "the patterns differ, so a predicate may come or go though the data is the same".into(),
+            "the patterns differ, so the profiles may cover different predicates".into(),
         ),
         (method(old) != method(new), "the options of the method differ, so constraints may too".into()),
         (

@@ -50,8 +50,7 @@ impl Format {
 
 impl Document {
     pub fn read(path: &Path) -> Result<Self> {
-        const MEGABYTES: u64 = 1000;
-        Self::from_json(&crate::files::read_text(path, MEGABYTES)?).map_err(|error| error.within(path.display()))
+        Self::from_json(&crate::files::read_text(path, Self::MEGABYTES)?).map_err(|error| error.within(path.display()))
     }
 
     pub fn render(&self, format: Format) -> Result<String> {
@@ -88,8 +87,7 @@ impl Document {
         for leaf in hollow.leaves_mut().into_iter().filter(|leaf| matches!(leaf, ShapeExpr::Shape(_))) {
             *leaf = ShapeExpr::Shape(Shape::default());
         }
-        let document = syntax::Document::bare(&self.schema, &self.prefixes, &self.base);
-        let text = shexc::Writer::new(&document).expression(&hollow);
+        let text = shexc::Writer::new(&self.bare()).expression(&hollow);
         if value.has_shape() { text.replace("{  }", "{…}") } else { text }
     }
 

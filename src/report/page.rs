@@ -67,7 +67,7 @@ struct Row {
     name: String,
     value: String,
     cardinality: String,
-    /// `None` for a constraint that was written by hand.
+    /// `None` for a predicate that was not counted.
     coverage: Option<Bar>,
     distributions: Vec<(&'static str, Listing<Bar>)>,
 }
@@ -199,6 +199,7 @@ fn method<'a>(profile: &Document, roots: &[&SampleRecord]) -> Vec<(&'a str, Stri
         ("Excluded", text::some_of(profile.excluded.iter().map(show))),
         ("Pattern", pattern.map_or_else(|| excerpt(&profile.pattern, 300), |(name, _)| (*name).into())),
         ("Consensus", if settings.plain { "plain" } else { "refined" }.into()),
+        ("Edits", text::some_of(profile.edits().iter().map(|edit| excerpt(&edit.operation, 80)))),
         ("Error rate", share(settings.error_rate)),
         ("Least support", refined(share(settings.min_support))),
         ("Aim to conform", refined(share(settings.conformance))),
@@ -270,7 +271,7 @@ impl<'a> Counts<'a> {
     }
 
     fn row(&self, predicate: &Predicate) -> Row {
-        let tally = self.sample.tally.predicates.get(predicate);
+        let tally = self.sample.has_counted(predicate).then(|| self.sample.tally.of(predicate));
         Row {
             predicate: Link::to(&predicate.iri, self.names.predicate(predicate)),
             name: excerpt(self.profile.name_of(&predicate.iri).unwrap_or_default(), 120),

@@ -14,7 +14,8 @@ use toml::{
 };
 
 use super::{
-    job::Job,
+    curation::Curation,
+    job::{Job, Settings},
     keys::{Entries, Keys, Mistake, SOURCES, TARGETS, scalar},
 };
 use crate::{
@@ -163,8 +164,14 @@ impl Reader<'_> {
         let name =
             table.get("name").ok_or_else(|| Mistake(start, "this job needs a `name`, which its folder gets".into()))?;
         let name = folder_name(name.get_ref(), names).map_err(|problem| Mistake(name.span().start, problem))?;
+        let needs_schema =
+            ["shape", "semantics", "min-conforming"].into_iter().find_map(|key| Some((key, own.get(key)?.key.start)));
         let entries = self.keys.inherit(own, defaults);
-        let settings = self.keys.settings(&entries, start)?;
+        if let Some((key, at)) = needs_schema.filter(|_| !entries.contains_key("schema")) {
+            return Err(Mistake(at, format!("`{key}` needs a `schema` to validate against")));
+        }
+        let mut settings = self.keys.settings(&entries, start)?;
+        settings.validation.is_sample_given = entries.contains_key("sample") || entries.contains_key("sampling");
         check_source_and_target(&entries, start)?;
         let (host, source) = match (&settings.options.source.endpoint, entries.get("data")) {
             (Some(address), _) => {
@@ -174,15 +181,30 @@ impl Reader<'_> {
             (None, Some(data)) => (None, Source::Files(data.values.clone())),
             (None, None) => (None, Source::Demo),
         };
-        let obstacle = self.missing_file(&entries).map(|mistake| self.locate(mistake));
-        let job = Job { name, definition: self.definition(&entries, &source), settings, host, source, obstacle };
-        // Data files take long to load, and declare prefixes, so the rest waits for their job's turn.
-        if job.obstacle.is_none() && !entries.contains_key("data") {
-            let mut options = job.settings.options.clone();
-            options.manners.no_cache = true;
-            Run::open(&options, Rc::new(|_| {})).map_err(|error| blame(&error, &entries, start))?;
-        }
+        let mut job =
+            Job { name, definition: self.definition(&entries, &source), settings, host, source, obstacle: None };
+        // The files that a job names change without the job file, and must not stop the other jobs when they do.
+        let fault = match self.missing_file(&entries) {
+            Some(missing) => Some(missing),
+            None => self.rehearse(&job.settings, &entries, start)?,
+        };
+        job.obstacle = fault.map(|mistake| self.locate(mistake));
         Ok(job)
+    }
+
+    /// Goes as far as can be done without a request. Returns what is wrong in a file that the job names.
+    fn rehearse(&self, settings: &Settings, entries: &Entries, start: usize) -> Result<Option<Mistake>, Mistake> {
+        let mut options = settings.options.clone();
+        options.manners.no_cache = true;
+        // Data files take long to load, and declare prefixes, so these checks wait for their job's turn.
+        let opened = if entries.contains_key("data") { Ok(()) } else { Run::open(&options, Rc::new(|_| {})).map(drop) };
+        let Err(error) = opened.and_then(|()| Curation::read(settings)) else { return Ok(None) };
+        let mistake = blame(&error, entries, start);
+        if self.inputs(entries).any(|(key, _)| entries[key].value.start == mistake.0) {
+            Ok(Some(mistake))
+        } else {
+            Err(mistake)
+        }
     }
 
     /// The files that a job reads, each with its key.

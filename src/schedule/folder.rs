@@ -15,10 +15,11 @@ use crate::{
     profile::{Document, Format},
 };
 
+pub const VALIDATION: &str = "latest.validation.json";
 const STATE: &str = "state.json";
 const HISTORY: &str = "history";
 
-/// Stands from when changes are found until a summary has told of them, so that a killed run loses no alert.
+/// Stands from when changes or invalid nodes are found until a summary has told of them, so that a killed run loses no alert.
 const UNREPORTED: &str = ".unreported";
 
 /// How [`Destination`] names a file while it writes it.
@@ -41,6 +42,10 @@ pub fn write(path: &Path, text: &str) -> Result<()> {
         return Ok(());
     }
     Destination::new(Some(path))?.write(text.as_bytes())
+}
+
+fn remove(path: &Path) -> Result<()> {
+    fs::remove_file(path).map_err(|cause| Error::file("remove", path, cause))
 }
 
 /// Creates `directory` and takes its lock, unless another process has it and `waits` is false.
@@ -119,14 +124,19 @@ impl Folder {
         paths.find(|path| path.exists()).map(|path| Document::read(&path)).transpose()
     }
 
-    /// Adds `profile` to the history, and makes it the latest. `further` are files to put beside it.
-    pub fn publish(&self, job: &Job, profile: &Document, time: Time, further: Vec<(String, String)>) -> Result<()> {
-        let latest = job.formats().map(|format| Ok((latest_name(format), profile.render(format)?)));
-        let files: Vec<(String, String)> = further.into_iter().map(Ok).chain(latest).collect::<Result<_>>()?;
+    /// Adds `profile` to the history, and makes it and the JSON of its `validation` the latest.
+    pub fn publish(&self, job: &Job, profile: &Document, validation: Option<String>, time: Time) -> Result<()> {
+        let latest: Vec<_> =
+            job.formats().map(|format| Ok((format, profile.render(format)?))).collect::<Result<_>>()?;
         let history = self.0.join(HISTORY);
         fs::create_dir_all(&history).map_err(|cause| Error::file("create", &history, cause))?;
         write(&history.join(history_name(time)), &profile.render(Format::Json)?)?;
-        files.iter().try_for_each(|(name, text)| write(&self.0.join(name), text))
+        match validation {
+            Some(json) => write(&self.0.join(VALIDATION), &json)?,
+            None if self.has(VALIDATION) => remove(&self.0.join(VALIDATION))?,
+            None => {}
+        }
+        latest.iter().try_for_each(|(format, text)| write(&self.0.join(latest_name(*format)), text))
     }
 
     /// Removes the profiles that are not to be kept, but never that of `latest`, and no file of anyone else's.
@@ -137,14 +147,13 @@ impl Folder {
         for (rank, time) in times.into_iter().enumerate().skip(1) {
             let verdicts = [keep.map(|count| rank < count), keep_for.map(|age| time.after(age) > latest)];
             if verdicts.contains(&Some(false)) && !verdicts.contains(&Some(true)) {
-                let path = history.join(history_name(time));
-                fs::remove_file(&path).map_err(|cause| Error::file("remove", &path, cause))?;
+                remove(&history.join(history_name(time)))?;
             }
         }
         Ok(())
     }
 
-    /// Whether the changes of the run that finished at `time` have yet to be told.
+    /// Whether the findings of the run that finished at `time` have yet to be told.
     pub fn is_unreported(&self, time: Time) -> bool {
         fs::read_to_string(self.0.join(UNREPORTED)).is_ok_and(|marked| marked == time.to_string())
     }

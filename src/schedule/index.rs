@@ -4,7 +4,7 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use super::{
     JobFile,
-    folder::{Folder, latest_name},
+    folder::{Folder, VALIDATION, latest_name},
     job::Job,
     state::{Record, Setback, State},
 };
@@ -39,7 +39,7 @@ fn entry(job: &Job, folder: &Folder) -> Entry {
         state
     });
     let last = state.runs.last();
-    let invalid = last.and_then(|last| last.validation).filter(|validation| !validation.passed);
+    let invalid = last.and_then(|last| last.validation.as_ref()).filter(|validation| !validation.passed);
     let (status, tone, problem) = match (&state.setback, last, invalid) {
         (Some(Setback { error: Some(error), at, .. }), ..) => {
             ("failed", Tone::Bad, Some(format!("{}: {error}", at.shown())))
@@ -54,6 +54,7 @@ fn entry(job: &Job, folder: &Folder) -> Entry {
     let files = LINKS.into_iter().filter(|(_, format)| job.formats().any(|kept| kept == *format));
     let files = files
         .map(|(label, format)| (label, latest_name(format)))
+        .chain([("Validation", VALIDATION.into())])
         .filter(|(_, name)| last.is_some() && folder.has(name));
     let trend = |figure: fn(&Record) -> Option<f64>, show: fn(f64) -> String| {
         last.and_then(figure)?;
@@ -83,7 +84,7 @@ fn entry(job: &Job, folder: &Folder) -> Entry {
 
 /// With the curated schema if the job has one, and else with the inferred one.
 fn conformance(run: &Record) -> Option<f64> {
-    let curated = run.validation.map(|validation| (validation.conforming, validation.nodes));
+    let curated = run.validation.as_ref().map(|validation| (validation.conforming, validation.nodes));
     let (conforming, nodes) = curated.or(run.conforming.map(|conforming| (conforming, run.sampled)))?;
     Some(conforming as f64 / nodes.max(1) as f64)
 }

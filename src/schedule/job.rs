@@ -7,7 +7,10 @@ use sha2::{Digest, Sha256};
 
 use crate::{
     consensus::Share,
-    job::options::{self, Options},
+    job::{
+        ValidationOptions,
+        options::{self, Options},
+    },
     profile::{DEFAULT_BASE, Format},
     rdf::Iri,
 };
@@ -35,6 +38,8 @@ pub struct Settings {
     #[command(flatten)]
     pub results: Results,
     #[command(flatten)]
+    pub validation: ValidationOptions,
+    #[command(flatten)]
     pub schedule: Schedule,
 }
 
@@ -44,6 +49,15 @@ pub struct Results {
     /// What shape labels start with
     #[arg(long, value_name = "IRI", default_value = DEFAULT_BASE, value_parser = |text: &str| Iri::parse(text.trim_matches(['<', '>'])))]
     pub base: Iri,
+    /// Edits to replay on each fresh profile: an edited profile, or one on each line
+    #[arg(long, value_name = "FILE")]
+    pub edits: Option<PathBuf>,
+    /// A curated schema to validate the job's nodes against
+    #[arg(long, value_name = "FILE")]
+    pub schema: Option<PathBuf>,
+    /// Exit with 1 if a smaller share conforms to that schema
+    #[arg(long, value_name = "SHARE", default_value = "100%")]
+    pub min_conforming: Share,
 }
 
 #[derive(Debug, Clone, Args)]

@@ -121,6 +121,7 @@ impl Keys {
             }
             ("name", _) => "it belongs in a [[job]] table".into(),
             ("interval" | "schedule" | "frequency" | "cron", _) => "did you mean `every`?".into(),
+            ("replay", _) => "did you mean `edits`?".into(),
             ("url" | "source", _) => "did you mean `endpoint`?".into(),
             (_, Some(closest)) if likeness(&closest) > 0.8 => format!("did you mean `{closest}`?"),
             _ => "`shapescout run --help` lists the keys".into(),
@@ -132,7 +133,7 @@ impl Keys {
         let own = self
             .command
             .get_arguments()
-            .filter(|argument| matches!(argument.get_help_heading(), Some("Results" | "Schedule")));
+            .filter(|argument| matches!(argument.get_help_heading(), Some("Results" | "Validation" | "Schedule")));
         let line = |argument: &Arg| {
             let default = argument.get_default_values().first().filter(|_| argument.get_action().takes_values());
             let default = default.map(|value| format!(" [default: {}]", value.display())).unwrap_or_default();

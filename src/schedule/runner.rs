@@ -96,7 +96,7 @@ impl<'a> Runner<'a> {
             .map_or("summary.json".into(), |shard| format!("summary-{}-of-{}.json", shard.number, shard.count));
         self.write_index(&[(name, summary.write(Style::Json))])?;
         tell(&summary)?;
-        for (job, _) in self.jobs.iter().zip(&summary.jobs).filter(|(_, outcome)| !outcome.changes.is_empty()) {
+        for (job, _) in self.jobs.iter().zip(&summary.jobs).filter(|(_, outcome)| outcome.has_findings()) {
             Folder::of(job, out).mark_reported();
         }
         Ok(summary)

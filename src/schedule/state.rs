@@ -76,11 +76,15 @@ pub struct Record {
 }
 
 /// How the sample fared against the job's curated schema.
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Validation {
     pub nodes: u64,
     pub conforming: u64,
+    /// Whether these are all nodes of the target.
+    pub complete: bool,
     pub passed: bool,
+    /// The constraints that most nodes break.
+    pub breaches: Vec<String>,
 }
 
 impl Default for State {
@@ -120,11 +124,15 @@ impl State {
             (Some(_), _) => Some("it ran out of requests last time"),
             _ if self.attempt.is_some() => Some("it was interrupted"),
             (_, None) => Some("it has never run"),
-            _ if self.definition != job.fingerprint() => Some("it was edited"),
+            _ if self.was_edited(&job.fingerprint()) => Some("it was edited"),
             (_, Some(last)) if now.after(slack) >= last.started.after(every) => Some("its interval has passed"),
             (_, Some(last)) if now.after(every) < last.started => Some("its last run lies in the future"),
             _ => None,
         }
+    }
+
+    pub fn was_edited(&self, definition: &str) -> bool {
+        self.definition != definition
     }
 
     pub fn next_due(&self, job: &Job) -> Option<Time> {

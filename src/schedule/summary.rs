@@ -11,7 +11,7 @@ use super::{
 use crate::{
     diff::{Difference, Style, markdown_text},
     error::Error,
-    text::{counted, grouped, percent},
+    text::{counted, excerpt, grouped, percent},
 };
 
 const VERSION: u64 = 1;
@@ -36,6 +36,7 @@ pub struct Outcome {
     pub next_due: Option<Time>,
     pub changes: Vec<Difference>,
     pub validation: Option<Validation>,
+    pub skipped_edits: Vec<String>,
     pub warnings: Vec<String>,
     #[serde(skip)]
     pub fails_on_drift: bool,
@@ -65,9 +66,14 @@ impl Status {
 }
 
 impl Validation {
-    pub fn verdict(self) -> String {
-        let (share, nodes) = (percent(self.conforming, self.nodes), counted(self.nodes, "node"));
-        format!("{} of {nodes} ({share}) conform to its schema", grouped(self.conforming))
+    pub fn verdict(&self) -> String {
+        let nodes = counted(self.nodes, if self.complete { "node" } else { "sampled node" });
+        let verdict = format!(
+            "{} of {nodes} ({}) conform to its schema",
+            grouped(self.conforming),
+            percent(self.conforming, self.nodes)
+        );
+        if self.passed { verdict } else { format!("{verdict}; broken: {}", self.breaches.join(", ")) }
     }
 }
 
@@ -82,6 +88,7 @@ impl Outcome {
             next_due: None,
             changes: Vec::new(),
             validation: None,
+            skipped_edits: Vec::new(),
             warnings: Vec::new(),
             fails_on_drift: job.settings.schedule.fail_on_drift,
         }
@@ -92,7 +99,11 @@ impl Outcome {
     }
 
     fn is_invalid(&self) -> bool {
-        self.validation.is_some_and(|validation| !validation.passed)
+        self.validation.as_ref().is_some_and(|validation| !validation.passed)
+    }
+
+    pub fn has_findings(&self) -> bool {
+        !self.changes.is_empty() || self.is_invalid()
     }
 
     pub fn progress(&self) -> String {
@@ -112,7 +123,13 @@ impl Outcome {
             Status::NotDue => self.next_due.map(|time| format!("until {}", time.shown())),
             Status::Unchanged | Status::First => None,
         };
-        remark.into_iter().chain(self.validation.map(Validation::verdict)).collect::<Vec<_>>().join("; ")
+        let skipped = self.skipped_edits.iter().map(|why| format!("an edit was left out: {}", excerpt(why, 200)));
+        remark
+            .into_iter()
+            .chain(self.validation.as_ref().map(Validation::verdict))
+            .chain(skipped)
+            .collect::<Vec<_>>()
+            .join("; ")
     }
 
     fn shown_changes(&self) -> (&[Difference], Option<String>) {
@@ -132,7 +149,7 @@ impl Summary {
 
     /// Whether a person should hear of it.
     pub fn has_news(&self) -> bool {
-        self.jobs.iter().any(|job| job.status == Status::Failed || !job.changes.is_empty() || job.is_invalid())
+        self.jobs.iter().any(|job| job.status == Status::Failed || job.has_findings() || !job.skipped_edits.is_empty())
     }
 
     fn names(&self, applies: impl Fn(&Outcome) -> bool) -> Vec<&str> {

@@ -1,20 +1,21 @@
 //! One job's turn in a run: see if it is due, measure, compare, publish.
 
-use std::{cell::RefCell, rc::Rc};
+use std::{cell::RefCell, rc::Rc, sync::Arc};
 
 use super::{
     Runner,
+    curation::{Curation, Measured},
     folder::{Folder, latest_name},
     job::Job,
     state::{Record, State, Time},
     summary::{Outcome, Status},
 };
 use crate::{
-    diff::Diff,
+    diff::{Diff, Difference, Kind},
     endpoint::remote::{Attempt, Interruption},
     error::{Error, Result},
     events::{Event, Observer},
-    job::{Run, options::Options},
+    job::Connection,
     profile::Document,
     text::printable,
 };
@@ -77,6 +78,8 @@ impl<'a> Turn<'a> {
         if let Some(drift) = state.drift.as_ref().filter(|drift| self.folder.is_unreported(drift.at)) {
             self.outcome.changes.clone_from(&drift.changes);
         }
+        let unreported = state.runs.last().filter(|last| self.folder.is_unreported(last.finished));
+        self.outcome.validation = unreported.and_then(|last| last.validation.clone());
         self.outcome.reason = self.due(&state);
         if self.outcome.reason.is_some() {
             self.work(&mut state, outages)?;
@@ -113,12 +116,13 @@ impl<'a> Turn<'a> {
         }
         let attempt = Attempt::new(self.runner.commons.clone(), state.begin(self.job).0);
         self.folder.save(state)?;
-        let (mut options, definition) = (self.job.settings.options.clone(), self.job.fingerprint());
-        options.manners.attempt = Some(attempt.clone());
-        let measured = self.measure(&options);
+        let definition = self.job.fingerprint();
+        let measured = self.measure(&attempt);
         *outages = if matches!(attempt.interruption(), Some(Interruption::Endpoint(_))) { *outages + 1 } else { 0 };
         match (attempt.interruption(), measured) {
-            (Some(Interruption::Budget), _) if options.manners.no_cache && self.outcome.requests > 0 => {
+            (Some(Interruption::Budget), _)
+                if self.job.settings.options.manners.no_cache && self.outcome.requests > 0 =>
+            {
                 self.outcome.fail(&Error::new("it ran out of requests, and cannot go on from there with `no-cache`; remove that, or raise `max-requests`"));
             }
             (Some(Interruption::Budget), _) => self.outcome.status = Status::Deferred,
@@ -129,7 +133,7 @@ impl<'a> Turn<'a> {
                 state.attempt = None;
                 self.outcome.fail(&error);
             }
-            (None, Ok(profile)) => match self.publish(profile, definition, state) {
+            (None, Ok(measured)) => match self.publish(measured, definition, state) {
                 Ok(()) => return Ok(()),
                 Err(error) => self.outcome.fail(&error),
             },
@@ -148,33 +152,42 @@ impl<'a> Turn<'a> {
         })
     }
 
-    fn measure(&mut self, options: &Options) -> Result<Document> {
+    fn measure(&mut self, attempt: &Arc<Attempt>) -> Result<Measured> {
         self.job.obstacle.clone().map_or(Ok(()), Err)?;
-        let warnings = Rc::default();
-        let mut run = Run::open(options, self.observer(Rc::clone(&warnings)))?;
-        let profile = run.infer(self.job.settings.results.base.clone());
+        let (mut options, warnings) = (self.job.settings.options.clone(), Rc::default());
+        options.manners.attempt = Some(attempt.clone());
+        let mut connection = Connection::new(options, self.observer(Rc::clone(&warnings)));
+        let measured = Curation::read(&self.job.settings)?.measure(&mut connection);
         self.outcome.warnings = warnings.take();
-        self.outcome.requests = if self.job.host.is_some() { run.costs().requests } else { 0 };
-        // Paths as they were typed stay the same from any working directory.
-        Ok(Document { source: self.job.source.clone(), ..profile? })
+        self.outcome.requests =
+            connection.costs().filter(|_| self.job.host.is_some()).map_or(0, |costs| costs.requests);
+        measured
     }
 
-    fn publish(&mut self, profile: Document, definition: String, state: &mut State) -> Result<()> {
+    fn publish(&mut self, measured: Measured, definition: String, state: &mut State) -> Result<()> {
+        // Paths as they were typed stay the same from any working directory.
+        let profile = Document { source: self.job.source.clone(), ..measured.profile };
         let previous = self.folder.previous(state).unwrap_or_else(|error| {
             self.outcome.warnings.push(format!("nothing was compared: {error}"));
             None
         });
         let diff = previous.map(|previous| Diff::between(&previous, &profile, self.job.settings.schedule.min_change));
-        let changes: Vec<_> = diff.iter().flat_map(Diff::changes).cloned().collect();
-        let record = Record::of(&profile, self.runner.started, changes.len(), None);
-        self.folder.publish(self.job, &profile, record.finished, Vec::new())?;
-        if !changes.is_empty() {
+        // A constraint that differs because its job was edited is no news of the data.
+        let is_drift = |change: &&Difference| change.kind != Kind::Constraint || !state.was_edited(&definition);
+        let changes: Vec<Difference> = diff.iter().flat_map(Diff::changes).filter(is_drift).cloned().collect();
+        let (validation, findings) = measured.validation.unzip();
+        let record = Record::of(&profile, self.runner.started, changes.len(), validation.clone());
+        self.folder.publish(self.job, &profile, findings, record.finished)?;
+
+        let outcome = &mut self.outcome;
+        outcome.status = if diff.is_some() { Status::Unchanged } else { Status::First };
+        (outcome.validation, outcome.skipped_edits) = (validation, measured.skipped_edits);
+        outcome.warnings.extend(diff.into_iter().flat_map(|diff| diff.warnings));
+        outcome.changes.extend(changes.iter().cloned());
+        if outcome.has_findings() {
             self.folder.mark_unreported(record.finished)?;
         }
-        self.outcome.status = if diff.is_some() { Status::Unchanged } else { Status::First };
-        self.outcome.warnings.extend(diff.into_iter().flat_map(|diff| diff.warnings));
         state.complete(definition, record, &changes);
-        self.outcome.changes.extend(changes);
         Ok(())
     }
 }

@@ -123,6 +123,21 @@ fn a_census_sees_values_change_their_class() {
 }
 
 #[test]
+fn a_class_that_only_outgrows_a_threshold_has_not_changed() {
+    let scratch = Scratch::new();
+    let [old, new] = [20, 40].map(|size| {
+        profile(
+            &scratch,
+            &size.to_string(),
+            &repeated(size, |n| format!(":n{n} a :C ; :p 7 .")),
+            &format!("--class {EX}C"),
+        )
+    });
+    assert_eq!(changes(&diff(&old, &new)), [""; 0]);
+    assert_eq!(changes(&diff(&old, &new).with("--all")), ["p constraint"]);
+}
+
+#[test]
 fn nested_shapes_are_compared_by_the_nodes_that_lead_to_them() {
     let scratch = Scratch::new();
     let pattern = scratch.file("parts.pattern", format!("<C> {{ <{EX}part> {{ iri __ }} }}"));

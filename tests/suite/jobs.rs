@@ -1,5 +1,6 @@
 //! `run`: what is due, what it costs the endpoint, and what it leaves on disk.
 
+mod curation;
 mod files;
 mod turns;
 

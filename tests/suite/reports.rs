@@ -43,5 +43,7 @@ fn a_constraint_without_a_tally_and_a_shape_without_a_check_are_said_to_be_so() 
     let mut profile = cli("infer --demo --no-check").profile();
     profile["schema"]["shapes"][0]["expression"]["shape"]["conjuncts"][1]["constraint"]["predicate"] =
         json!("http://ex.org/new");
-    assert_contains(&render(&profile, "html"), &["not checked", "was not seen in the sample"]);
+    assert_contains(&render(&profile, "html"), &["not checked", "is on 0 of 200 nodes"]);
+    profile["samples"][0]["scope"] = json!([]);
+    assert_contains(&render(&profile, "html"), &["was not counted"]);
 }
