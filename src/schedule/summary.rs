@@ -164,6 +164,8 @@ impl Summary {
         let mut statuses: Vec<Status> = self.jobs.iter().map(|job| job.status).collect();
         statuses.sort();
         let counts = statuses.chunk_by(PartialEq::eq).map(|alike| format!(", {} {}", alike.len(), alike[0].words()));
+        let invalid = Some(self.names(Outcome::is_invalid).len()).filter(|count| *count > 0);
+        let counts = counts.chain(invalid.map(|count| format!("; {count} invalid")));
         format!(
             "{}{}; {}.\n",
             counted(self.jobs.len() as u64, "job"),
