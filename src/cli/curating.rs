@@ -228,6 +228,9 @@ impl EditArgs {
         for argument in &self.operations {
             let word = argument.split_whitespace().next().unwrap_or_default();
             let is_start = ["undo", "redo"].contains(&word) || OPERATIONS.iter().any(|(name, ..)| *name == word);
+            // A quoted phrase that starts with a word in lower case is an operation, though it may be misspelt.
+            let is_start = is_start
+                || word.len() > 4 && word.len() < argument.len() && word.bytes().all(|byte| byte.is_ascii_lowercase());
             match operations.last_mut() {
                 Some(last) if !is_start || last.starts_with("in ") && last.split_whitespace().count() == 2 => {
                     *last += &format!(" {argument}")

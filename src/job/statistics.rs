@@ -2,20 +2,20 @@
 
 use std::collections::BTreeSet;
 
-use clap::Args;
+use clap::{Args, builder::RangedU64ValueParser};
 
 use super::{
-    Connection, options,
+    Connection,
     recount::{Lineage, excluded},
 };
 use crate::{
     endpoint::Failure,
     error::{Error, Result},
     profile::{Document, SampleRecord},
-    query::Key,
+    query::{Key, company::MOST_PREDICATES},
     rdf::Predicate,
     schema::{Place, Schema},
-    stats::{self, ShapeStats, Statistics, Values},
+    stats::{self, Cooccurrence, Sets, ShapeStats, Statistics, Values},
     survey::{Session, Survey},
     text,
 };
@@ -36,7 +36,7 @@ pub struct StatsOptions {
     #[arg(long, value_name = "IRI")]
     pub predicate: Vec<String>,
     /// Count the co-occurrence of this many predicates, the most used
-    #[arg(long, value_name = "N", default_value = "50", value_parser = options::positive)]
+    #[arg(long, value_name = "N", default_value = "50", value_parser = RangedU64ValueParser::<usize>::new().range(2..=MOST_PREDICATES as u64))]
     pub max_predicates: usize,
     /// Ask the source nothing, and so give no co-occurrence and no suggestion
     #[arg(long)]
@@ -90,17 +90,13 @@ impl Connection {
         most: usize,
     ) -> Result<Option<String>> {
         let (compared, mixed) = (shape.most_used(most), stats::may_split(profile, sample));
-        let (pairs, values) = self.asking(profile, sample, usize::MAX, |survey, session, key| {
-            let pairs = if compared.len() > 1 { Some(survey.pairs(session, key, &compared)?) } else { None };
-            Ok((pairs, survey.values(session, key, &mixed)?))
+        let (sets, values) = self.asking(profile, sample, usize::MAX, |survey, session, key| {
+            let sets = if compared.is_empty() { Sets::new() } else { survey.sets(session, key, &compared)? };
+            Ok((sets, survey.values(session, key, &mixed)?))
         })?;
-        let is_changed = |own: &&Predicate| {
-            pairs.as_ref().is_some_and(|pairs| {
-                pairs.get(&((*own).clone(), (*own).clone())).copied().unwrap_or(0) != sample.tally.of(own).voters()
-            })
-        };
-        let changed = text::some_of(compared.iter().filter(is_changed).map(|own| profile.prefixes.show(&own.iri)));
-        shape.add(profile, sample, pairs.map(|pairs| (compared.clone(), pairs)), &values);
+        let together = Cooccurrence::new(compared, &sets);
+        let changed = text::some_of(together.changed(sample).map(|own| profile.prefixes.show(&own.iri)));
+        shape.add(profile, sample, together, &values);
         Ok((!changed.is_empty()).then(|| {
             format!(
                 "the data has changed since the profile was made, so co-occurrence and tallies differ for {changed}"

@@ -1,40 +1,51 @@
-//! The queries for which predicates occur together.
+//! The queries for which predicates occur together. A set of predicates is a number with a bit for each.
 
 use super::{
     Batch, PredicateSet, Select,
+    predicates::matches,
     sparql::{Sparql, sparql, template},
 };
 use crate::{
-    error::Result,
+    error::{Error, Result},
+    pattern::Filter,
     rdf::{Predicate, Row},
 };
 
+/// So many bits add up exactly even on an engine that counts in doubles.
+pub const MOST_PREDICATES: usize = 52;
+
 fn had(batch: &Batch, predicates: &[Predicate]) -> Sparql {
     let direction = |inverse: bool| {
-        let own = predicates.iter().filter(|own| own.inverse == inverse).map(|own| own.iri.clone());
-        let set = PredicateSet::exactly(inverse, own);
-        (!set.include.is_empty())
-            .then(|| sparql!("{} BIND({} AS ?up)", batch.each(&set.of_members()), usize::from(inverse)))
+        let own: Vec<(usize, &Predicate)> =
+            predicates.iter().enumerate().filter(|(_, own)| own.inverse == inverse).collect();
+        let set = PredicateSet::exactly(inverse, own.iter().map(|(_, own)| own.iri.clone()));
+        (!own.is_empty()).then(|| sparql!("{} BIND({} AS ?bit)", batch.each(&set.of_members()), bit(&own)))
     };
     let arcs = Sparql::union([false, true].into_iter().filter_map(direction));
     template!("had", keys = Sparql::join(batch.keys(), " "), arcs = arcs)
 }
 
-/// Rows for [`predicate`] and [`other_predicate`], with their `?nodes`.
-pub fn pairs(batch: &Batch, predicates: &[Predicate]) -> Select {
+/// The bit of `?p`, which is one of `predicates`, by halving them.
+fn bit(predicates: &[(usize, &Predicate)]) -> Sparql {
+    if let [(position, _)] = predicates {
+        return (1_u64 << position).into();
+    }
+    let (first, second) = predicates.split_at(predicates.len() / 2);
+    let filters: Vec<Filter> = first.iter().map(|(_, own)| Filter::Exact(own.iri.clone())).collect();
+    sparql!("IF({}, {}, {})", matches(&"?p".into(), &filters), bit(first), bit(second))
+}
+
+/// Rows of `?set ?nodes`.
+pub fn sets(batch: &Batch, predicates: &[Predicate]) -> Select {
     let rows = template!("company", keys = Sparql::join(batch.keys(), " "), had = had(batch, predicates));
-    batch.scope(Select::new(rows, ["?p", "?up", "?q", "?other_up", "?nodes"]).paged_by(&["?p", "?q"]))
+    batch.scope(Select::new(rows, ["?set", "?nodes"]).paged_by(&["?set"]))
 }
 
-/// Rows for [`predicate`], with its node `?s`. A page never divides what one node has.
+/// Rows of `?s ?bit`. A page never divides what one node has.
 pub fn singles(batch: &Batch, predicates: &[Predicate]) -> Select {
-    batch.scope(Select::new(had(batch, predicates), ["?s", "?p", "?up"]).paged_by(&["?s"]))
+    batch.scope(Select::new(had(batch, predicates), ["?s", "?bit"]).paged_by(&["?s"]))
 }
 
-pub fn predicate(row: &Row) -> Result<Predicate> {
-    Ok(Predicate { inverse: row.count("up")? == 1, iri: row.iri("p")?.clone() })
-}
-
-pub fn other_predicate(row: &Row) -> Result<Predicate> {
-    Ok(Predicate { inverse: row.count("other_up")? == 1, iri: row.iri("q")?.clone() })
+pub fn bits(row: &Row, variable: &str) -> Result<u64> {
+    row.text(variable)?.parse().map_err(|_| Error::new("the endpoint added up whole numbers wrongly; try --plan fetch"))
 }

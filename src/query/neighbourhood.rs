@@ -55,7 +55,8 @@ pub fn unnamed(anchors: Anchors, paths: &Paths) -> Select {
         let malformed: Vec<Filter> = paths.malformed.iter().cloned().map(Filter::Exact).collect();
         let spelled =
             (!malformed.is_empty()).then(|| sparql!(" || !isLiteral({}) && {}", node, matches(node, &malformed)));
-        sparql!("FILTER(isBlank({}){})", node, spelled)
+        // Without the IF, Virtuoso's compiler fails where the node is also the object of a triple.
+        sparql!("FILTER(IF(isBlank({}){}, true, false))", node, spelled)
     };
     let starts = |variable: &'static str| match anchors {
         Anchors::Named(nodes) => listed(variable, nodes),

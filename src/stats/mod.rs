@@ -17,8 +17,8 @@ use crate::{
     syntax::shexc::Writer,
 };
 
-/// For each two predicates in their order, and for each with itself, the nodes that have both.
-pub type Pairs = BTreeMap<(Predicate, Predicate), u64>;
+/// How many nodes have each set of some predicates. A set has a bit for each predicate's position.
+pub type Sets = BTreeMap<u64, u64>;
 
 /// For each predicate, the values of each node that has it.
 pub type Values = BTreeMap<Predicate, Vec<BTreeSet<Term>>>;
@@ -141,22 +141,27 @@ impl ShapeStats {
     }
 
     /// Adds what the source said.
-    pub fn add(
-        &mut self,
-        profile: &Document,
-        sample: &SampleRecord,
-        pairs: Option<(Vec<Predicate>, Pairs)>,
-        values: &Values,
-    ) {
-        self.cooccurrence = pairs.map(|(predicates, pairs)| {
-            let both = |one: &Predicate, other: &Predicate| {
-                pairs.get(&(one.min(other).clone(), one.max(other).clone())).copied().unwrap_or(0)
-            };
-            let nodes =
-                predicates.iter().map(|one| predicates.iter().map(|other| both(one, other)).collect()).collect();
-            Cooccurrence { predicates, nodes }
-        });
-        self.suggestions = suggestions::all(profile, sample, self.cooccurrence.as_ref(), values);
+    pub fn add(&mut self, profile: &Document, sample: &SampleRecord, together: Cooccurrence, values: &Values) {
+        self.suggestions = suggestions::all(profile, sample, &together, values);
+        self.cooccurrence = Some(together);
+    }
+}
+
+impl Cooccurrence {
+    pub fn new(predicates: Vec<Predicate>, sets: &Sets) -> Self {
+        let both = |one: usize, other: usize| {
+            sets.iter().filter(|(set, _)| *set >> one & *set >> other & 1 == 1).map(|(_, nodes)| nodes).sum()
+        };
+        let nodes =
+            (0..predicates.len()).map(|one| (0..predicates.len()).map(|other| both(one, other)).collect()).collect();
+        Self { predicates, nodes }
+    }
+
+    /// The predicates that now have other nodes than the tally says.
+    pub fn changed<'a>(&'a self, sample: &'a SampleRecord) -> impl Iterator<Item = &'a Predicate> {
+        let is_changed =
+            |(index, own): &(usize, &Predicate)| self.nodes[*index][*index] != sample.tally.of(own).voters();
+        self.predicates.iter().enumerate().filter(is_changed).map(|(_, own)| own)
     }
 }
 

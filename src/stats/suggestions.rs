@@ -49,16 +49,11 @@ pub fn may_split(profile: &Document, sample: &SampleRecord) -> Vec<Predicate> {
     plain(profile, sample).into_iter().filter(is_mixed).take(MOST_SPLITS).map(|own| own.predicate.clone()).collect()
 }
 
-pub fn all(
-    profile: &Document,
-    sample: &SampleRecord,
-    together: Option<&Cooccurrence>,
-    values: &Values,
-) -> Vec<Suggestion> {
+pub fn all(profile: &Document, sample: &SampleRecord, together: &Cooccurrence, values: &Values) -> Vec<Suggestion> {
     let document = profile.bare();
     let advisor = Advisor { profile, sample, writer: &Writer::new(&document) };
     let splits = values.iter().filter_map(|(predicate, nodes)| advisor.split(predicate, nodes));
-    together.map(|together| advisor.choices(together)).into_iter().flatten().chain(splits).collect()
+    advisor.choices(together).into_iter().chain(splits).collect()
 }
 
 struct Advisor<'a> {

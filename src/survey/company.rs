@@ -1,6 +1,6 @@
 //! The questions behind a sample's statistics: which predicates occur together, and what values some of them have.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use super::{
     Plan, Session, Survey,
@@ -11,48 +11,39 @@ use crate::{
     endpoint::{Failure, Setback},
     query::{Batch, Key, Select, arcs::Part, company},
     rdf::{Predicate, Row, Term},
-    stats::{Pairs, Values},
+    stats::{Sets, Values},
 };
 
 impl Survey<'_> {
-    pub fn pairs(&self, session: &mut Session, key: &Key, predicates: &[Predicate]) -> Result<Pairs, Failure> {
+    pub fn sets(&self, session: &mut Session, key: &Key, predicates: &[Predicate]) -> Result<Sets, Failure> {
+        let mut sets = Sets::new();
         if session.plan != Plan::Fetch {
-            let mut pairs = Pairs::new();
             let counted = self.ask(
                 session,
                 key,
-                |batch| company::pairs(batch, predicates),
+                |batch| company::sets(batch, predicates),
                 |row| {
-                    let (one, other) = (company::predicate(row)?, company::other_predicate(row)?);
-                    // The two directions of one predicate come in both orders.
-                    if one.iri != other.iri || one <= other {
-                        *pairs.entry((one.clone().min(other.clone()), one.max(other))).or_default() +=
-                            row.count("nodes")?;
-                    }
+                    *sets.entry(company::bits(row, "set")?).or_default() += row.count("nodes")?;
                     Ok(())
                 },
             );
             if session.plan == Plan::Count || !matches!(counted, Err(Failure::Setback(Setback::Rejected(_)))) {
-                return counted.map(|()| pairs);
+                return counted.map(|()| sets);
             }
+            sets.clear();
         }
-        let mut had: BTreeMap<Term, BTreeSet<Predicate>> = BTreeMap::new();
+        let mut had: BTreeMap<Term, u64> = BTreeMap::new();
         self.ask(
             session,
             key,
             |batch| company::singles(batch, predicates),
             |row| {
-                had.entry(row.term("s")?.clone()).or_default().insert(company::predicate(row)?);
+                *had.entry(row.term("s")?.clone()).or_default() |= company::bits(row, "bit")?;
                 Ok(())
             },
         )?;
-        let mut pairs = Pairs::new();
-        for own in had.values() {
-            for (one, other) in own.iter().flat_map(|one| own.range(one..).map(move |other| (one, other))) {
-                *pairs.entry((one.clone(), other.clone())).or_default() += 1;
-            }
-        }
-        Ok(pairs)
+        had.into_values().for_each(|set| *sets.entry(set).or_default() += 1);
+        Ok(sets)
     }
 
     /// Hands `read` the rows about one sample, from one query for each batch of it.

@@ -61,11 +61,16 @@ fn copy(graph: &mut Graph, anchor: Option<NodeId>, term: Term) -> NodeId {
 }
 
 impl Unnamed {
-    /// An arc from a named node, noted if it leads to an unnamed one.
+    /// An arc from a named node. A blank value is copied for each predicate, since each is asked about again by itself.
     pub fn arc(&mut self, graph: &mut Graph, node: NodeId, predicate: Predicate, value: Term) -> (Predicate, NodeId) {
+        let value = match value {
+            Term::Blank(label) => Term::Blank(format!("{label} {}", String::from(predicate.clone())).into()),
+            named => named,
+        };
         self.arc_under(graph, Some(node), node, predicate, value)
     }
 
+    /// An arc, noted if it leads to an unnamed node.
     fn arc_under(
         &mut self,
         graph: &mut Graph,
@@ -169,7 +174,9 @@ impl Unnamed {
             let renewed: BTreeSet<Predicate> =
                 graph.arcs(*anchor).map(|(own, _)| own).filter(|own| is_step(own)).cloned().collect();
             let arcs = answer.get(term).into_iter().flatten().filter(|(own, _)| renewed.contains(own)).cloned();
-            let arcs = arcs.map(|(predicate, value)| self.arc(graph, *anchor, predicate, value)).collect();
+            let arcs = arcs
+                .map(|(predicate, value)| self.arc_under(graph, Some(*anchor), *anchor, predicate, value))
+                .collect();
             graph.replace(*anchor, |own, value| renewed.contains(own) && value.is_blank(), arcs);
             self.absorb(graph, Some(*anchor), vec![term.clone()], &answer);
         }

@@ -17,7 +17,9 @@ pub fn write(document: &Document) -> String {
     let shapes = document.schema.shapes.iter().map(|shape| {
         json!({ "type": "ShapeDecl", "id": shape.label.iri(base), "shapeExpr": expression(&shape.expression, base) })
     });
-    schema["shapes"] = shapes.collect();
+    if shapes.len() > 0 {
+        schema["shapes"] = shapes.collect();
+    }
     format!("{schema:#}\n")
 }
 

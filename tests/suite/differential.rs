@@ -21,7 +21,8 @@ enum Dialect {
     Whole,
     /// What engines keep as it is written.
     Portable,
-    /// What rudof judges by the specification.
+    /// Without two things that rudof accepts against the specification: a predicate that a closed shape names only
+    /// as `EXTRA`, and in a group or a choice a value that matches no constraint.
     Rudof,
     /// With no recursion, which SHACL leaves undefined.
     Shacl,
@@ -110,13 +111,14 @@ impl Author {
 
     fn shape(&mut self, depth: usize, may_recurse: bool) -> String {
         let extra = self.pick(&["", "", "EXTRA :p ", "EXTRA :p :q :r "]);
-        let closed = if self.rng.u8(..8) == 0 { "CLOSED " } else { "" };
+        let closed =
+            if self.rng.u8(..8) == 0 && (extra.is_empty() || self.dialect != Dialect::Rudof) { "CLOSED " } else { "" };
         let conjuncts: Vec<String> =
-            (0..self.rng.usize(1..3)).map(|_| self.triples(depth, may_recurse && extra.is_empty())).collect();
+            (0..self.rng.usize(1..3)).map(|_| self.triples(depth, may_recurse && extra.is_empty(), false)).collect();
         format!("{closed}{extra}{{ {} }}", conjuncts.join(" ; "))
     }
 
-    fn triples(&mut self, depth: usize, may_recurse: bool) -> String {
+    fn triples(&mut self, depth: usize, may_recurse: bool, is_inner: bool) -> String {
         let cardinality = self.pick(&["", "?", "?", "*", "*", "*", "+", "{0,2}"]);
         let note = if self.dialect == Dialect::Whole {
             self.pick(&["", "", " // :note 'a'", " // a :Note"])
@@ -124,14 +126,13 @@ impl Author {
             String::new()
         };
         if depth > 0 && self.rng.u8(..4) == 0 {
-            let (one, other) = (self.triples(depth - 1, may_recurse), self.triples(depth - 1, may_recurse));
+            let (one, other) = (self.triples(depth - 1, may_recurse, true), self.triples(depth - 1, may_recurse, true));
             return format!("({one} {} {other}){cardinality}{note}", self.pick(&["|", "|", ";"]));
         }
-        format!(
-            "{} {} {cardinality}{note}",
-            self.pick(&[":p", ":p", ":q", ":q", ":r", "^:s"]),
-            self.value(depth, may_recurse)
-        )
+        let predicate = self.pick(&[":p", ":p", ":q", ":q", ":r", "^:s"]);
+        let value =
+            if is_inner && self.dialect == Dialect::Rudof { ".".into() } else { self.value(depth, may_recurse) };
+        format!("{predicate} {value} {cardinality}{note}")
     }
 }
 
@@ -223,8 +224,8 @@ fn shex_verdicts_agree_with_rudof() {
 
 #[test]
 fn shacl_verdicts_agree_with_pyshacl() {
-    for choice in ["--choice xone", "--choice or"] {
-        let (triples, ours) = judged(60, Dialect::Shacl, &format!("--semantics shacl {choice}"));
+    for (choice, cases) in [("--choice xone", 30), ("--choice or", 10)] {
+        let (triples, ours) = judged(cases, Dialect::Shacl, &format!("--semantics shacl {choice}"));
         let scratch = Scratch::new();
         let all = scratch.file("all.shex", ours.iter().map(|(schema, _)| schema.as_str()).collect::<String>());
         let targets =

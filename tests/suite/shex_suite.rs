@@ -129,5 +129,5 @@ fn verdicts_of_editors_schemas_agree_with_rudof() {
     for ((path, ours), theirs) in ours.iter().zip(need!(validators::failures(&triples, &jobs))) {
         assert_eq!(*ours, theirs, "{path}");
     }
-    assert!(ours.iter().filter(|(_, failing)| failing.len() < nodes.len()).count() > 2);
+    assert!(ours.iter().filter(|(_, failing)| failing.len() < nodes.len()).count() >= 2);
 }

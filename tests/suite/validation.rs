@@ -213,7 +213,7 @@ fn a_row_cap_or_an_outage_never_changes_a_verdict() {
     let capped = Proxy::new(&engine.url, |request| request.capped(12));
     assert_eq!(failing(&capped.infer().instead("validate").with(&options)).len(), 20);
     let denying = Proxy::new(&engine.url, |request| {
-        if request.query.contains("isBlank(?s)") { Reply::text(403, &[], "no") } else { request.pass() }
+        if request.query.contains("IF(isBlank(?s)") { Reply::text(403, &[], "no") } else { request.pass() }
     });
     denying.infer().instead("validate").with(&options).fails_with(&["denies access"]);
 }
@@ -266,7 +266,7 @@ fn chains_of_a_hundred_thousand_references_fit_a_small_stack() {
 #[test]
 fn limits_are_refused_by_name() {
     let scratch = Scratch::new();
-    let values: String = (0..60).map(|n| format!(":a :p {n} .")).collect();
+    let values: String = (0..200).map(|n| format!(":a :p {n} .")).collect();
     let pairs = (2..12).map(|n| format!("(:p . {{{}}})*", 2 * n)).collect::<Vec<_>>().join(" ; ");
     let doubling: String = (0..40).map(|n| format!("<S{n}> {{ $<t{n}> (&<t{0}> ; &<t{0}>) }}", n + 1)).collect();
     for (schema, expected) in [
