@@ -23,7 +23,6 @@
 //! # Ok::<(), shapescout::Error>(())
 //! ```
 #![warn(missing_docs)]
-#![allow(dead_code)]
 
 mod api;
 mod cli;
@@ -48,6 +47,7 @@ mod survey;
 mod syntax;
 mod text;
 mod validate;
+mod workbench;
 
 pub use api::{Inference, Profile, Schema, Validation, Verdict};
 #[doc(hidden)]

@@ -8,7 +8,7 @@ use crate::{
     consensus::Share,
     events::Event,
     job::{
-        Connection, ValidationOptions,
+        Connection, Texts, ValidationOptions,
         options::{self, Options, SampleSize},
     },
     profile::{DEFAULT_BASE, Document},
@@ -136,7 +136,8 @@ impl Inference {
                 heard.borrow_mut().push(warning.to_owned());
             }
         });
-        let document = Connection::new(self.options.clone(), observer).infer(Iri::new(DEFAULT_BASE))?;
+        let document =
+            Connection::new(self.options.clone(), observer).infer(Texts::default(), Iri::new(DEFAULT_BASE))?;
         Ok(Profile { document: Document { warnings: warnings.take(), ..document }, options: self.options.clone() })
     }
 

@@ -84,7 +84,7 @@ impl Profile {
 
     fn connection(&self) -> Connection {
         let mut connection = Connection::new(self.options.clone(), Rc::new(|_| {}));
-        connection.adopt(&self.document, None);
+        connection.options.source.adopt(&self.document, None);
         connection
     }
 }

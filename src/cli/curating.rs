@@ -211,7 +211,7 @@ impl ValidateArgs {
         self.how.is_sample_given = ["sample", "sampling"].iter().any(is_given);
         let (destination, standard) = (Destination::new(self.report.output.as_deref())?, Standard::read(&self.schema)?);
         let work = |connection: &mut Connection| {
-            standard.profile().inspect(|profile| connection.adopt(profile, Some(&self.schema)));
+            standard.profile().inspect(|profile| connection.options.source.adopt(profile, Some(&self.schema)));
             connection.validate(&standard, &self.how)
         };
         let findings = connected(self.job.options, self.job.explain, work, |findings, _| {
@@ -256,7 +256,7 @@ impl EditArgs {
         let path = self.output.as_deref().unwrap_or(&self.profile);
         let (destination, format) = (Destination::new(Some(path))?, self.output.as_deref().and_then(Format::of_file));
         let work = |connection: &mut Connection| {
-            connection.adopt(&profile, Some(&self.profile));
+            connection.options.source.adopt(&profile, Some(&self.profile));
             let skipped = saved.map(|saved| saved.replay(&mut profile, connection)).transpose()?.unwrap_or_default();
             operations.iter().try_for_each(|operation| profile.edit(operation, connection))?;
             Ok((profile, skipped))
@@ -282,7 +282,7 @@ impl StatsArgs {
     fn run(self) -> Result<()> {
         let (destination, profile) = (Destination::new(self.report.output.as_deref())?, Document::read(&self.profile)?);
         let work = |connection: &mut Connection| {
-            connection.adopt(&profile, Some(&self.profile));
+            connection.options.source.adopt(&profile, Some(&self.profile));
             connection.statistics(&profile, &self.how)
         };
         connected(self.access.options(), self.access.explain, work, |statistics, progress| {

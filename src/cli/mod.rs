@@ -1,8 +1,10 @@
 //! The command line. Standard output carries only the result.
 
 mod curating;
+mod manual;
 mod progress;
 mod scheduled;
+mod serve;
 
 use std::{
     io::Write,
@@ -39,9 +41,17 @@ const EXAMPLES: &str = "Examples:
   shapescout infer --endpoint wikidata --class Q4022 --contact you@example.org
   shapescout infer --data graph.ttl --all-classes -o shapes.ttl";
 
+const OVERVIEW: &str = "Examples:
+  shapescout infer --demo -o books.json
+  shapescout edit books.json 'cardinality ex:isbn 1'
+  shapescout validate --schema books.json
+  shapescout serve books.json
+
+The exit status is 0 for success, 1 if nodes do not conform or profiles differ, and 2 if the job could not be done.";
+
 /// Infers ShEx and SHACL schemas from SPARQL endpoints with a few counting queries
 #[derive(Parser)]
-#[command(version, after_help = EXAMPLES)]
+#[command(version, after_help = OVERVIEW)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -77,6 +87,8 @@ enum Command {
     Curating(curating::Command),
     #[command(flatten)]
     Scheduled(scheduled::Command),
+    /// Build a schema interactively, in a browser. Prints the address to open
+    Serve(serve::ServeArgs),
     /// Print a built-in pattern, or the one that --ontology gives
     Pattern {
         #[arg(value_parser = PossibleValuesParser::new(pattern::BUILT_IN.map(|(name, _)| name)), conflicts_with = "ontology")]
@@ -91,6 +103,13 @@ enum Command {
         /// [default: the platform's cache directory]
         #[arg(long, value_name = "DIR")]
         cache: Option<PathBuf>,
+    },
+    /// Print a shell's completion script
+    Completions { shell: clap_complete::Shell },
+    /// Print the man page, or write one for each command into a directory
+    Man {
+        #[arg(value_name = "DIR")]
+        directory: Option<PathBuf>,
     },
 }
 
@@ -148,6 +167,9 @@ fn run(command: Command, matches: &ArgMatches) -> Result<ExitCode> {
     match command {
         Command::Curating(command) => return curating::run(command, matches),
         Command::Scheduled(command) => return scheduled::run(command),
+        Command::Serve(arguments) => arguments.run(),
+        Command::Completions { shell } => print(&manual::completions(Cli::command(), shell)),
+        Command::Man { directory } => manual::pages(Cli::command(), directory.as_deref()),
         Command::Infer { job, output } => {
             let destination = Destination::new(output.output.as_deref())?;
             let base = output.base.clone().unwrap_or_else(|| Iri::new(DEFAULT_BASE));

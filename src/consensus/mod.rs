@@ -11,6 +11,6 @@ mod vote;
 pub use conformance::{Conformance, Fault, Faults, Test};
 pub use count::{Cell, Count, PredicateCount};
 pub use draft::{ClassReference, Draft, Filling, Voting};
-pub use share::{Share, wilson_margin};
+pub use share::{Share, wilson, wilson_margin};
 pub use tally::{PredicateTally, Tally, ValueCount};
 pub use vote::{acceptances, lowest_qualifying};

@@ -69,13 +69,18 @@ impl fmt::Display for Share {
     }
 }
 
-/// How far the 95% Wilson interval around `part / whole` reaches on its longer side.
+/// The ends of the 95% Wilson interval around a share of so many nodes.
+pub fn wilson(share: f64, nodes: f64) -> (f64, f64) {
+    let spread = 1.96_f64.powi(2) / nodes;
+    let (centre, reach) = (share + spread / 2.0, (spread * share * (1.0 - share) + spread * spread / 4.0).sqrt());
+    (((centre - reach) / (1.0 + spread)).max(0.0), ((centre + reach) / (1.0 + spread)).min(1.0))
+}
+
+/// How far that interval around `part / whole` reaches on its longer side.
 pub fn wilson_margin(part: u64, whole: u64) -> f64 {
-    const Z: f64 = 1.96;
-    let (share, n) = (part as f64 / whole as f64, whole as f64);
-    let scale = 1.0 + Z * Z / n;
-    let centre = (share + Z * Z / (2.0 * n)) / scale;
-    (centre - share).abs() + Z * (share * (1.0 - share) / n + Z * Z / (4.0 * n * n)).sqrt() / scale
+    let share = part as f64 / whole as f64;
+    let (low, high) = wilson(share, whole as f64);
+    (share - low).max(high - share)
 }
 
 #[cfg(test)]

@@ -6,7 +6,7 @@ use super::significance::LARGEST;
 use crate::{
     consensus::PredicateTally,
     profile::{Document, SampleRecord},
-    schema::{Place, ShapeExpr},
+    schema::Place,
     survey::sampling::Method,
 };
 
@@ -71,15 +71,4 @@ fn parents(profile: &Document) -> Vec<Vec<(usize, &PredicateTally)>> {
         }
     }
     parents
-}
-
-impl Place {
-    /// The shapes that a constraint in this place nests or refers to.
-    pub fn neighbours(&self, constraint: &crate::schema::TripleConstraint) -> impl Iterator<Item = Self> {
-        constraint.value.leaves().into_iter().filter_map(|leaf| match leaf {
-            ShapeExpr::Shape(_) => Some(self.under(&constraint.predicate)),
-            ShapeExpr::Reference(label) => Some(Self::top(label)),
-            _ => None,
-        })
-    }
 }

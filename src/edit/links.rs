@@ -17,14 +17,7 @@ impl Links {
         let mut links: BTreeMap<Place, BTreeMap<Predicate, Place>> = BTreeMap::new();
         for (place, shape) in profile.schema.places().into_iter().filter(|(place, _)| counted.contains(place)) {
             for constraint in shape.constraints().filter(|own| !matches!(own.value, ShapeExpr::Not(_))) {
-                let child = |leaf: &ShapeExpr| match leaf {
-                    ShapeExpr::Shape(_) => Some(place.under(&constraint.predicate)),
-                    ShapeExpr::Reference(label) => Some(Place::top(label)),
-                    _ => None,
-                };
-                if let Some(child) =
-                    constraint.value.leaves().into_iter().filter_map(child).find(|child| counted.contains(child))
-                {
+                if let Some(child) = place.neighbours(constraint).find(|child| counted.contains(child)) {
                     links.entry(place.clone()).or_default().entry(constraint.predicate.clone()).or_insert(child);
                 }
             }

@@ -4,6 +4,7 @@
 
 mod changes;
 mod links;
+mod loosening;
 mod operation;
 mod saved;
 mod step;
@@ -12,6 +13,7 @@ mod voting;
 use std::collections::BTreeSet;
 
 pub use links::Links;
+pub use loosening::{loosening, nth};
 use operation::Operation;
 pub use operation::{NewShape, OPERATIONS};
 pub use saved::Saved;

@@ -2,25 +2,20 @@
 
 use std::{
     cell::{Cell, RefCell},
-    path::{Path, PathBuf},
     rc::Rc,
-    sync::{
-        Arc,
-        atomic::{AtomicBool, Ordering},
-    },
     time::Instant,
 };
 
 use super::{
     Run,
     options::{Options, SampleSize},
-    request::Inputs,
+    request::{Inputs, Texts},
     source::{self, Opened},
 };
 use crate::{
     endpoint::{Costs, Endpoint, Failure, Verify, embedded::Local},
-    error::{Error, Result},
-    events::Observer,
+    error::Result,
+    events::{Event, Observer, Stop},
     profile::{Document, Source},
     rdf::{Iri, Prefixes, Row},
     survey::facts::Recognised,
@@ -28,8 +23,6 @@ use crate::{
 
 pub struct Connection {
     pub options: Options,
-    /// While it is set, no further query is sent.
-    pub stop: Arc<AtomicBool>,
     pub(super) observer: Observer,
     /// Whether the last thing asked of the source went wrong.
     pub(super) has_failed: Rc<Cell<bool>>,
@@ -39,52 +32,25 @@ pub struct Connection {
 
 impl Connection {
     pub fn new(options: Options, observer: Observer) -> Self {
-        Self {
-            options,
-            stop: Arc::default(),
-            observer,
-            has_failed: Rc::default(),
-            opened: None,
-            started: Instant::now(),
-        }
+        Self { options, observer, has_failed: Rc::default(), opened: None, started: Instant::now() }
     }
 
-    pub fn has_source(&self) -> bool {
-        let source = &self.options.source;
-        source.endpoint.is_some() || !source.data.is_empty() || source.demo
-    }
-
-    /// Takes the profile's source and graphs, unless the options name others. Files that are not found from here are
-    /// looked for `beside` the profile.
-    pub fn adopt(&mut self, profile: &Document, beside: Option<&Path>) {
-        if self.has_source() {
-            return;
-        }
-        let source = &mut self.options.source;
-        let find = |file: &String| {
-            let moved = beside.and_then(Path::parent).map(|directory| directory.join(file));
-            moved.filter(|moved| moved.exists() && !Path::new(file).exists()).unwrap_or_else(|| PathBuf::from(file))
-        };
-        match &profile.source {
-            Source::Endpoint(url) => source.endpoint = Some(url.clone()),
-            Source::Files(files) => source.data = files.iter().map(find).collect(),
-            Source::Demo => source.demo = true,
-        }
-        if source.graph.is_empty() {
-            source.graph = profile.graphs.iter().map(Iri::to_string).collect();
-        }
+    pub fn has_source_of(&self, other: &Options) -> bool {
+        let (own, other) = (&self.options.source, &other.source);
+        (&own.endpoint, &own.data, own.demo) == (&other.endpoint, &other.data, other.demo)
     }
 
     /// `None` if nothing has needed the source.
     pub fn costs(&self) -> Option<Costs> {
-        let seconds = self.started.elapsed().as_secs_f64();
-        self.opened.as_ref().map(|(endpoint, ..)| Costs { seconds, ..endpoint.costs() })
+        self.opened.as_ref().map(|(endpoint, ..)| endpoint.costs())
     }
 
     /// Does what `shapescout infer` does with its options.
-    pub fn infer(&mut self, base: Iri) -> Result<Document> {
+    pub fn infer(&mut self, texts: Texts, base: Iri) -> Result<Document> {
         let options = self.options.clone();
-        self.run(&options, &Prefixes::default())?.checked()?.infer(base)
+        let mut run = self.run(&options, &Prefixes::default())?;
+        run.inputs.add(texts);
+        run.checked()?.infer(base)
     }
 
     /// A job with these options, whatever source they name. `prefixes` may be used in them.
@@ -95,9 +61,15 @@ impl Connection {
             None => {
                 let Opened { endpoint, source, prefixes } =
                     source::open(&self.options, &self.observer).inspect_err(|_| self.has_failed.set(true))?;
-                let (stop, has_failed) = (self.stop.clone(), self.has_failed.clone());
+                let (stop, has_failed) = (self.options.manners.stop.clone(), self.has_failed.clone());
                 self.opened.insert((
-                    Shared { endpoint: Rc::new(RefCell::new(endpoint)), stop, has_failed },
+                    Shared {
+                        endpoint: Rc::new(RefCell::new(endpoint)),
+                        stop,
+                        has_failed,
+                        observer: self.observer.clone(),
+                        started: self.started,
+                    },
                     source,
                     prefixes,
                 ))
@@ -142,22 +114,23 @@ impl Connection {
 #[derive(Clone)]
 struct Shared {
     endpoint: Rc<RefCell<Box<dyn Endpoint>>>,
-    stop: Arc<AtomicBool>,
+    stop: Stop,
+    started: Instant,
+    observer: Observer,
     has_failed: Rc<Cell<bool>>,
 }
 
 impl Endpoint for Shared {
     fn select(&mut self, query: &str, verify: Verify) -> Result<Vec<Row>, Failure> {
-        let outcome = match self.stop.load(Ordering::Relaxed) {
-            true => Err(Failure::Stop(Error::new("cancelled"))),
-            false => self.endpoint.borrow_mut().select(query, verify),
-        };
+        let outcome =
+            self.stop.check().map_err(Failure::Stop).and_then(|()| self.endpoint.borrow_mut().select(query, verify));
+        (self.observer)(Event::Spent(&self.costs()));
         self.has_failed.set(outcome.is_err());
         outcome
     }
 
     fn costs(&self) -> Costs {
-        self.endpoint.borrow().costs()
+        Costs { seconds: self.started.elapsed().as_secs_f64(), ..self.endpoint.borrow().costs() }
     }
 
     fn first_batch(&self) -> usize {

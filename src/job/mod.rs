@@ -9,6 +9,7 @@ mod record;
 mod recount;
 mod request;
 mod roots;
+mod search;
 mod source;
 mod standard;
 mod statistics;
@@ -17,7 +18,9 @@ mod voting;
 
 use std::{collections::BTreeMap, io::Write, time::Instant};
 
-pub use self::{connection::Connection, standard::Standard, statistics::StatsOptions, validation::ValidationOptions};
+pub use self::{
+    connection::Connection, request::Texts, standard::Standard, statistics::StatsOptions, validation::ValidationOptions,
+};
 use self::{
     names::Names,
     options::Options,
@@ -159,7 +162,8 @@ impl<'a> Run<'a> {
         Ok(self.derive(&mut request)?.0.text)
     }
 
-    fn request(&mut self) -> Result<Request> {
+    /// Finds out whether the source is a Wikibase, and so how names are to be read.
+    fn recognise(&mut self) -> Result<()> {
         let recognised = match &self.source {
             _ if self.options.source.no_wikibase => None,
             Source::Endpoint(url) if presets::is_wikidata(url) => Some(Recognised::wikidata()),
@@ -167,6 +171,11 @@ impl<'a> Run<'a> {
         };
         self.names = Names::new(&self.options.target.prefix, &self.file_prefixes, recognised)?;
         self.session.prefixes.extend(self.names.wikibase().into_iter().flat_map(|wikibase| wikibase.prefixes()));
+        Ok(())
+    }
+
+    fn request(&mut self) -> Result<Request> {
+        self.recognise()?;
         let pattern = self.inputs.pattern(&mut self.names)?;
         let (listed, doubt) = self.inputs.listed_nodes(self.options, &self.names)?;
         doubt.into_iter().for_each(|doubt| self.session.warn(doubt));
@@ -243,12 +252,6 @@ impl<'a> Run<'a> {
         };
         classes.into_iter().map(wish).collect()
     }
-}
-
-/// The options that an empty command line gives.
-fn defaults<T: clap::Args>() -> T {
-    let matches = T::augment_args(clap::Command::new("defaults")).get_matches_from(["defaults"]);
-    T::from_arg_matches(&matches).expect("every option is optional or has a default")
 }
 
 impl Drop for Run<'_> {

@@ -1,12 +1,19 @@
 //! What the user asked for, as it was typed. Field comments are the command line's help.
 
-use std::{path::PathBuf, str::FromStr, sync::Arc, time::Duration};
+use std::{
+    path::{Path, PathBuf},
+    str::FromStr,
+    sync::Arc,
+    time::Duration,
+};
 
 use clap::{Args, builder::PossibleValuesParser};
 
 use crate::{
     consensus::Share,
     endpoint::remote::{Attempt, presets::PRESETS},
+    events::Stop,
+    profile::{Document, Source},
     survey::{Plan, sampling::Sampling},
 };
 
@@ -24,7 +31,7 @@ pub struct Options {
     pub manners: MannersOptions,
 }
 
-#[derive(Debug, Clone, Args)]
+#[derive(Debug, Clone, Default, Args)]
 #[command(next_help_heading = "Source")]
 pub struct SourceOptions {
     /// A SPARQL endpoint's URL, or wikidata, wikidata-scholarly, wikidata-next or dbpedia
@@ -197,12 +204,44 @@ pub struct MannersOptions {
     /// Set by `run`, for a job that is one of many.
     #[arg(skip)]
     pub attempt: Option<Arc<Attempt>>,
+    /// Set by the workbench, for an endpoint that the command line did not name.
+    #[arg(skip)]
+    pub is_anonymous: bool,
+    #[arg(skip)]
+    pub stop: Stop,
+}
+
+/// The options that an empty command line gives.
+pub fn defaults<T: clap::Args>() -> T {
+    let matches = T::augment_args(clap::Command::new("defaults")).get_matches_from(["defaults"]);
+    T::from_arg_matches(&matches).expect("every option is optional or has a default")
 }
 
 impl Default for Options {
     fn default() -> Self {
-        let matches = Self::augment_args(clap::Command::new("defaults")).get_matches_from(["defaults"]);
-        clap::FromArgMatches::from_arg_matches(&matches).expect("every option is optional or has a default")
+        defaults()
+    }
+}
+
+impl SourceOptions {
+    /// Takes the profile's source and graphs, unless it names a source already. Files that are not found from here are
+    /// looked for `beside` the profile.
+    pub fn adopt(&mut self, profile: &Document, beside: Option<&Path>) {
+        if self.endpoint.is_some() || !self.data.is_empty() || self.demo {
+            return;
+        }
+        let find = |file: &String| {
+            let moved = beside.and_then(Path::parent).map(|directory| directory.join(file));
+            moved.filter(|moved| moved.exists() && !Path::new(file).exists()).unwrap_or_else(|| file.into())
+        };
+        match &profile.source {
+            Source::Endpoint(url) => self.endpoint = Some(url.clone()),
+            Source::Files(files) => self.data = files.iter().map(find).collect(),
+            Source::Demo => self.demo = true,
+        }
+        if self.graph.is_empty() {
+            self.graph = profile.graphs.iter().map(ToString::to_string).collect();
+        }
     }
 }
 

@@ -26,6 +26,13 @@ pub struct Inputs {
     nodes: Option<(String, String)>,
 }
 
+/// A pattern and a list of nodes that are given as text, in place of files.
+#[derive(Default)]
+pub struct Texts {
+    pub pattern: Option<String>,
+    pub nodes: Option<String>,
+}
+
 #[derive(Default)]
 pub struct Request {
     /// `None` if it is to be derived from an ontology, or chosen by what the sample turns out to be.
@@ -82,6 +89,11 @@ impl Inputs {
             query: query_file.or(target.query.clone().map(|text| ("--query".into(), text))),
             nodes: target.nodes.as_deref().map(|path| read(path, NODE_FILE)).transpose()?,
         })
+    }
+
+    pub fn add(&mut self, Texts { pattern, nodes }: Texts) {
+        self.pattern = pattern.map(|text| ("the pattern".into(), text)).or(self.pattern.take());
+        self.nodes = nodes.map(|text| ("the list of nodes".into(), text)).or(self.nodes.take());
     }
 
     /// The nodes of `--nodes`, and any doubt about them.

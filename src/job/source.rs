@@ -69,6 +69,8 @@ fn settings(address: &str, manners: &MannersOptions) -> Settings {
         auth_file: manners.auth_file.clone(),
         cache: (!manners.no_cache).then_some(cache),
         offline: manners.offline,
+        is_anonymous: manners.is_anonymous,
+        stop: manners.stop.clone(),
         attempt,
     }
 }

@@ -45,7 +45,7 @@ pub struct StatsOptions {
 
 impl Default for StatsOptions {
     fn default() -> Self {
-        super::defaults()
+        super::options::defaults()
     }
 }
 

@@ -59,7 +59,7 @@ pub struct ValidationOptions {
 
 impl Default for ValidationOptions {
     fn default() -> Self {
-        super::defaults()
+        options::defaults()
     }
 }
 

@@ -56,7 +56,8 @@ impl Document {
         Ok(lines)
     }
 
-    fn summary(&self, sample: &SampleRecord, shape: &Shape) -> String {
+    /// Where the sample's nodes came from, and how many conform if that is known.
+    pub fn summary(&self, sample: &SampleRecord, shape: &Shape) -> String {
         let seed = self.settings.seed;
         let Some(target) = &sample.target else {
             let bound = if sample.is_bounded { format!(", hash sample, seed {seed}") } else { String::new() };

@@ -2,11 +2,16 @@
 //!
 //! Released profiles must keep opening. A new field needs a default; any other change needs a new [`VERSION`] and a migration.
 
+mod command;
 mod comments;
 mod history;
+mod names;
 mod render;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    path::Path,
+};
 
 pub use history::{Counted, Edit, History};
 pub use render::Format;
@@ -17,6 +22,7 @@ use crate::{
     consensus::{Conformance, Share, Tally},
     endpoint::Costs,
     error::{Error, Result, bail},
+    files,
     pattern::{Filter, Hole, Rule},
     query::selection::Selection,
     rdf::{Iri, Predicate, Prefixes, Wikibase},
@@ -187,6 +193,10 @@ impl Document {
     /// The largest file that is read as one.
     pub const MEGABYTES: u64 = 1000;
 
+    pub fn read(path: &Path) -> Result<Self> {
+        Self::from_json(&files::read_text(path, Self::MEGABYTES)?).map_err(|error| error.within(path.display()))
+    }
+
     pub fn from_json(json: &str) -> Result<Self> {
         #[derive(Deserialize)]
         struct Versioned {
@@ -238,18 +248,5 @@ impl Document {
     /// The nodes that are kept out of `sample`.
     pub fn excluded_from(&self, sample: &SampleRecord) -> Vec<Iri> {
         [&self.excluded[..], &sample.excluded].concat()
-    }
-
-    /// The name of a class or a predicate.
-    pub fn label(&self, iri: &Iri) -> Option<&str> {
-        self.labels.get(&self.labelled(iri)).map(String::as_str)
-    }
-
-    pub fn is_external_id(&self, predicate: &Iri) -> bool {
-        self.external_ids.contains(&self.labelled(predicate))
-    }
-
-    fn labelled(&self, iri: &Iri) -> Iri {
-        Wikibase::bearer_of_name(self.wikibase.as_ref(), iri)
     }
 }

@@ -1,14 +1,13 @@
 //! Writes a profile in each format.
 
-use std::{collections::BTreeMap, fmt, path::Path};
+use std::{collections::BTreeMap, path::Path};
 
-use super::{Document, SampleRecord, Source, Target};
+use super::{Document, SampleRecord, Target};
 use crate::{
     error::{Error, Result},
     query::selection::Selection,
-    rdf::{Abbreviator, Iri, vocab},
+    rdf::vocab,
     report,
-    schema::{Place, Shape, ShapeExpr},
     syntax::{self, shacl, shexc, shexj},
 };
 
@@ -49,10 +48,6 @@ impl Format {
 }
 
 impl Document {
-    pub fn read(path: &Path) -> Result<Self> {
-        Self::from_json(&crate::files::read_text(path, Self::MEGABYTES)?).map_err(|error| error.within(path.display()))
-    }
-
     pub fn render(&self, format: Format) -> Result<String> {
         let document = |targets| {
             Ok::<_, Error>(syntax::Document {
@@ -81,28 +76,6 @@ impl Document {
         })
     }
 
-    /// A value constraint as ShExC on one line, with `{…}` for the body of a nested shape.
-    pub fn show(&self, value: &ShapeExpr) -> String {
-        let mut hollow = value.clone();
-        for leaf in hollow.leaves_mut().into_iter().filter(|leaf| matches!(leaf, ShapeExpr::Shape(_))) {
-            *leaf = ShapeExpr::Shape(Shape::default());
-        }
-        let text = shexc::Writer::new(&self.bare()).expression(&hollow);
-        if value.has_shape() { text.replace("{  }", "{…}") } else { text }
-    }
-
-    /// A shape's label, and the predicates down to it if it is nested inline.
-    pub fn show_place(&self, place: &Place) -> String {
-        let names = Abbreviator::new(&self.prefixes);
-        let steps = place.path.iter().map(|predicate| format!(" / {}", names.predicate(predicate)));
-        place.label.0.clone() + &steps.collect::<String>()
-    }
-
-    /// The name of a class or a predicate, unless it only repeats the IRI.
-    pub fn name_of(&self, iri: &Iri) -> Option<&str> {
-        self.label(iri).filter(|name| !name.eq_ignore_ascii_case(iri.local_name()))
-    }
-
     fn targets(&self, sample: &SampleRecord) -> Result<Vec<syntax::Target>> {
         let node = |node: &_| syntax::Target::Node(Clone::clone(node));
         let excluded = self.excluded_from(sample);
@@ -123,15 +96,5 @@ impl Document {
             None => Vec::new(),
         };
         Ok(own.into_iter().chain(sample.included.iter().map(node)).collect())
-    }
-}
-
-impl fmt::Display for Source {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Endpoint(url) => f.write_str(url),
-            Self::Files(files) => f.write_str(&crate::text::some_of(files)),
-            Self::Demo => f.write_str("the synthetic demo"),
-        }
     }
 }

@@ -1,6 +1,7 @@
 //! Fills the templates in `queries/` and decodes their rows. Sends nothing.
 
 pub mod arcs;
+pub mod classes;
 pub mod company;
 pub mod faults;
 mod lexer;

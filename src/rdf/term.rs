@@ -38,6 +38,11 @@ impl Iri {
         &self.0[..self.0.rfind(['/', '#']).map_or(0, |at| at + 1)]
     }
 
+    /// Whether it is safe as a link. A browser would run others, such as `javascript:`.
+    pub fn is_web_address(&self) -> bool {
+        self.is_addressable() && ["http://", "https://"].iter().any(|scheme| self.0.starts_with(scheme))
+    }
+
     /// Whether a query can name it. Engines refuse malformed IRIs, and some resolve dot segments into another IRI.
     pub fn is_addressable(&self) -> bool {
         oxiri::Iri::parse(self.as_str()).is_ok()

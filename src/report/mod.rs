@@ -6,11 +6,14 @@ mod layout;
 mod mermaid;
 mod page;
 
+pub use diagram::Bounds;
 pub use index::{Entry, Index, Tone, Trend};
 pub use mermaid::mermaid;
 pub use page::page;
 
+use self::{diagram::Diagram, layout::Drawing};
 use crate::{
+    profile::Document,
     rdf::{Iri, Prefixes},
     schema::ValueOption,
     text::{counted, excerpt},
@@ -29,12 +32,13 @@ impl Link {
         Self { text: excerpt(text.as_ref(), 300), href: None }
     }
 
-    /// Only a web address becomes a link, since a browser would run others, such as `javascript:`.
     fn to(iri: &Iri, text: impl AsRef<str>) -> Self {
-        let is_web =
-            iri.is_addressable() && ["http://", "https://"].iter().any(|scheme| iri.as_str().starts_with(scheme));
-        Self { href: is_web.then(|| iri.as_str().into()), ..Self::plain(text) }
+        Self { href: iri.is_web_address().then(|| iri.as_str().into()), ..Self::plain(text) }
     }
+}
+
+pub fn drawing(profile: &Document, bounds: Bounds) -> Drawing {
+    Drawing::of(Diagram::of(profile, bounds))
 }
 
 fn several(count: usize, noun: &str) -> String {

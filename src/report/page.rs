@@ -4,14 +4,9 @@ use std::{cmp::Reverse, collections::BTreeSet, time::Duration};
 
 use askama::Template;
 
-use super::{
-    GENERATOR, Link,
-    diagram::{Bounds, Diagram},
-    layout::Drawing,
-    show_option, show_time,
-};
+use super::{GENERATOR, Link, diagram::Bounds, layout::Drawing, show_option, show_time};
 use crate::{
-    consensus::Fault,
+    consensus::{Fault, wilson},
     diff::{self, population},
     error::{Error, Result},
     profile::{Document, Format, SampleRecord, Source, Target},
@@ -111,7 +106,7 @@ pub fn page(profile: &Document, comments: &Comments) -> Result<String> {
         profile,
         is_demo: profile.source == Source::Demo,
         figures: figures(profile, &roots, &sections),
-        drawing: Drawing::of(Diagram::of(profile, DIAGRAM)),
+        drawing: super::drawing(profile, DIAGRAM),
         sections,
         schema: profile.render(Format::ShExC)?,
         method: method(profile, &roots),
@@ -294,7 +289,7 @@ impl<'a> Counts<'a> {
         };
         let ranges = [(1, 1), (2, 2), (3, 3), (4, 5), (6, 10), (11, 100), (101, u64::MAX)].map(|(min, max)| {
             let nodes = tally.counts.range(min..=max).map(|(_, nodes)| nodes).sum::<u64>();
-            (Link::plain(in_words(Cardinality { min, max: Some(max).filter(|max| *max < u64::MAX) })), nodes)
+            (Link::plain(Cardinality { min, max: Some(max).filter(|max| *max < u64::MAX) }.in_words()), nodes)
         });
         let kinds = tally
             .votes
@@ -312,7 +307,7 @@ impl<'a> Counts<'a> {
         ];
         Row {
             value: excerpt(&self.profile.show(value), 400),
-            cardinality: in_words(*cardinality),
+            cardinality: cardinality.in_words(),
             distributions: distributions.into_iter().filter(|(_, listing)| listing.total > 0).collect(),
             ..self.row(predicate)
         }
@@ -329,23 +324,6 @@ impl<'a> Counts<'a> {
             length: rounded(share),
             interval: interval.map(|(low, high)| (rounded(low), rounded(high))),
         }
-    }
-}
-
-/// The ends of the 95% Wilson interval.
-fn wilson(share: f64, nodes: f64) -> (f64, f64) {
-    let spread = 1.96_f64.powi(2) / nodes;
-    let (centre, reach) = (share + spread / 2.0, (spread * share * (1.0 - share) + spread * spread / 4.0).sqrt());
-    (((centre - reach) / (1.0 + spread)).max(0.0), ((centre + reach) / (1.0 + spread)).min(1.0))
-}
-
-fn in_words(cardinality: Cardinality) -> String {
-    match (cardinality.min, cardinality.max) {
-        (0, None) => "any number".into(),
-        (min, None) => format!("{min} or more"),
-        (min, Some(max)) if min == max => format!("exactly {min}"),
-        (0, Some(max)) => format!("at most {max}"),
-        (min, Some(max)) => format!("{min} to {max}"),
     }
 }
 

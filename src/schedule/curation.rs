@@ -4,7 +4,7 @@ use super::{job::Settings, state::Validation};
 use crate::{
     edit::Saved,
     error::{Result, bail},
-    job::{Connection, Standard},
+    job::{Connection, Standard, Texts},
     profile::Document,
     text::{counted, excerpt},
 };
@@ -38,7 +38,7 @@ impl<'a> Curation<'a> {
 
     /// Infers, edits and validates.
     pub fn measure(&self, connection: &mut Connection) -> Result<Measured> {
-        let mut profile = connection.infer(self.settings.results.base.clone())?;
+        let mut profile = connection.infer(Texts::default(), self.settings.results.base.clone())?;
         let skipped = self.edits.as_ref().map(|edits| edits.replay(&mut profile, connection)).transpose()?;
         let skipped_edits: Vec<String> = skipped.iter().flatten().map(ToString::to_string).collect();
         profile.warnings.extend(skipped_edits.iter().map(|why| format!("an edit was left out: {why}")));

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Label, Schema, Shape, ShapeExpr};
+use super::{Label, Schema, Shape, ShapeExpr, TripleConstraint};
 use crate::rdf::Predicate;
 
 /// Where a shape stands in a schema: under a label, and then down the predicates of any nested shapes.
@@ -18,6 +18,15 @@ pub struct Place {
 impl Place {
     pub fn top(label: &Label) -> Self {
         Self { label: label.clone(), path: Vec::new() }
+    }
+
+    /// The shapes that a constraint in this place nests or refers to.
+    pub fn neighbours(&self, constraint: &TripleConstraint) -> impl Iterator<Item = Self> {
+        constraint.value.leaves().into_iter().filter_map(|leaf| match leaf {
+            ShapeExpr::Shape(_) => Some(self.under(&constraint.predicate)),
+            ShapeExpr::Reference(label) => Some(Self::top(label)),
+            _ => None,
+        })
     }
 
     pub fn under(&self, predicate: &Predicate) -> Self {

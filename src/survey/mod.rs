@@ -3,6 +3,7 @@
 //! Every answer here is whole. What cannot be had whole is a failure, never a smaller number.
 
 pub mod check;
+pub mod classes;
 pub mod company;
 pub mod export;
 pub mod facts;

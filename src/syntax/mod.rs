@@ -4,6 +4,7 @@ pub mod read;
 pub mod shacl;
 pub mod shexc;
 pub mod shexj;
+pub mod words;
 
 use std::collections::BTreeMap;
 

@@ -11,10 +11,10 @@ mod report;
 mod solver;
 
 pub use graph::{Demand, Graph, NodeId, Reach};
-pub use inspection::Inspection;
+pub use inspection::{Inspection, Marked};
 pub use program::Program;
 pub use reasons::Explainer;
-pub use report::{Extent, Findings, Outcome, Reason};
+pub use report::{Extent, Findings, Kind, Outcome, Reason};
 pub use solver::Solver;
 
 /// Whose rules decide whether a node conforms. The two differ on choices and on repeated predicates.

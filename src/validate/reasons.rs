@@ -100,6 +100,7 @@ impl<'a> Explainer<'a> {
             constraint,
             predicate: None,
             value: None,
+            term: None,
             path: Vec::new(),
             path_length: 0,
             cause: None,
@@ -223,7 +224,13 @@ impl<'a> Explainer<'a> {
         let next = blames.min_by_key(|next| self.time(Some(*next)));
         let reason = self.reason(kind, node, &self.solver.program.units[unit].place, text, message);
         (
-            Reason { predicate: predicate.cloned(), value: value.map(|value| self.name(value)), constraints, ..reason },
+            Reason {
+                predicate: predicate.cloned(),
+                value: value.map(|value| self.name(value)),
+                term: value.map(|value| self.graph.term(value).clone()),
+                constraints,
+                ..reason
+            },
             next,
         )
     }

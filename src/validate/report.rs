@@ -10,7 +10,7 @@ use serde::Serialize;
 
 use super::Semantics;
 use crate::{
-    rdf::{Iri, Predicate, Prefixes},
+    rdf::{Iri, Predicate, Prefixes, Term},
     schema::Place,
     text::{counted, grouped, percent, printable},
 };
@@ -69,6 +69,9 @@ pub struct Reason {
     pub cause: Option<Box<Reason>>,
     #[serde(skip)]
     pub place: Place,
+    /// The same as `value`.
+    #[serde(skip)]
+    pub term: Option<Term>,
     /// Positions among the constraints of the shape at `place`.
     #[serde(skip)]
     pub constraints: Vec<usize>,

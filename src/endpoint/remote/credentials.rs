@@ -28,10 +28,12 @@ pub struct Credentials {
 
 impl Credentials {
     /// Reads the environment, then `file`, then the user and password in `url`, which it removes. Later ones win.
-    pub fn gather(url: &mut Url, file: Option<&Path>) -> Result<Self> {
+    pub fn gather(url: &mut Url, file: Option<&Path>, reads_environment: bool) -> Result<Self> {
         let mut credentials =
             Self { origin: url.origin(), headers: HeaderMap::new(), cookies: BTreeMap::new(), secrets: Vec::new() };
-        let variable = |name: &str| std::env::var(format!("SHAPESCOUT_{name}")).ok().filter(|value| !value.is_empty());
+        let variable = |name: &str| {
+            std::env::var(format!("SHAPESCOUT_{name}")).ok().filter(|value| reads_environment && !value.is_empty())
+        };
         let named = ["USER", "PASSWORD", "TOKEN"].into_iter().filter_map(|name| Some((name.into(), variable(name)?)));
         credentials.add(named.collect()).map_err(|error| error.within("in the SHAPESCOUT_ variables"))?;
         let headers = fields(&variable("HEADERS").unwrap_or_default());

@@ -3,7 +3,6 @@
 use std::{
     fs::File,
     sync::Arc,
-    thread::sleep,
     time::{Duration, Instant},
 };
 
@@ -17,7 +16,7 @@ use super::{
 };
 use crate::{
     error::{Result, bail},
-    events::{Event, Observer},
+    events::{Event, Observer, Stop},
     store::now,
     text,
 };
@@ -67,7 +66,7 @@ impl Gate {
         }
     }
 
-    pub fn enter(&mut self, cache: &mut Cache) -> Result<Pass> {
+    pub fn enter(&mut self, cache: &mut Cache, stop: &Stop) -> Result<Pass> {
         let turn = self.policy.rate.and_then(|_| cache.write(|store| store.take_turn(&self.host)));
         while let Some(wait) = self.wait(cache)? {
             if wait > Duration::from_secs(2) {
@@ -77,11 +76,11 @@ impl Gate {
                     self.host
                 )));
             }
-            sleep(wait);
+            stop.sleep(wait)?;
         }
         if let Some(limiter) = &self.limiter {
             while let Err(early) = limiter.check() {
-                sleep(early.wait_time_from(limiter.clock().now()));
+                stop.sleep(early.wait_time_from(limiter.clock().now()))?;
             }
         }
         let pass = Pass { _turn: turn, start: now(), started: Instant::now() };

@@ -31,7 +31,7 @@ use self::{
 use super::{Costs, Endpoint, Failure, Setback, Verify};
 use crate::{
     error::{Error, Result, bail},
-    events::{Event, Observer},
+    events::{Event, Observer, Stop},
     rdf::Row,
     text,
 };
@@ -65,9 +65,12 @@ pub struct Settings {
     pub max_requests: Option<u64>,
     pub contact: Option<String>,
     pub auth_file: Option<PathBuf>,
+    /// Whether the credentials in the environment are meant for another endpoint.
+    pub is_anonymous: bool,
     pub cache: Option<CacheSettings>,
     pub offline: bool,
     pub attempt: Arc<Attempt>,
+    pub stop: Stop,
 }
 
 pub struct Remote {
@@ -135,7 +138,7 @@ impl Settings {
 impl Remote {
     pub fn open(mut settings: Settings, observer: Observer) -> Result<Self> {
         let mut url = url_of(&settings.address)?;
-        let credentials = Credentials::gather(&mut url, settings.auth_file.as_deref())?;
+        let credentials = Credentials::gather(&mut url, settings.auth_file.as_deref(), !settings.is_anonymous)?;
         let policy = settings.policy(&url);
         if policy.time_budget.is_some() && settings.contact.is_none() && !settings.offline {
             observer(Event::Warning(
@@ -257,8 +260,8 @@ impl Remote {
         let gate = self.gates.entry(host.clone()).or_insert_with(|| {
             Gate::new(host, self.settings.policy(url), self.settings.max_wait, commons.clone(), self.observer.clone())
         });
-        std::thread::sleep(retries.take_back_off());
-        let pass = gate.enter(&mut self.cache)?;
+        self.settings.stop.sleep(retries.take_back_off())?;
+        let pass = gate.enter(&mut self.cache, &self.settings.stop)?;
         self.costs.requests += 1;
         self.costs.bytes_sent += (request.url.as_str().len() + request.form.as_ref().map_or(0, String::len)) as u64;
         let reply = self.http.send(request)?;

@@ -1,0 +1,48 @@
+//! Starts the workbench.
+
+use std::{io::Write, path::PathBuf};
+
+use clap::Args;
+
+use super::{STACK_BYTES, print};
+use crate::{
+    error::{Error, Result},
+    job::options::{MannersOptions, Options, SourceOptions},
+    workbench::{Server, Settings},
+};
+
+#[derive(Args)]
+pub struct ServeArgs {
+    /// The profile to work on. If it does not exist, the first inference is saved as it
+    #[arg(value_name = "PROFILE.json")]
+    profile: Option<PathBuf>,
+    /// The port on 127.0.0.1; 0 picks a free one
+    #[arg(long, default_value = "7171")]
+    port: u16,
+    /// Where other work is saved [default: shapescout/drafts in the platform's data directory]
+    #[arg(long, value_name = "DIR")]
+    drafts: Option<PathBuf>,
+    #[command(flatten)]
+    source: SourceOptions,
+    #[command(flatten)]
+    manners: MannersOptions,
+}
+
+impl ServeArgs {
+    pub fn run(self) -> Result<()> {
+        let drafts = self.drafts.or_else(|| Some(dirs::data_dir()?.join("shapescout").join("drafts")));
+        let drafts = drafts.ok_or_else(|| Error::new("this account has no data directory; name one with --drafts"))?;
+        let options = Options { source: self.source, manners: self.manners, ..Options::default() };
+        let server = Server::bind(Settings {
+            port: self.port,
+            profile: self.profile,
+            drafts,
+            options,
+            stack_bytes: STACK_BYTES,
+        })?;
+        print(&format!("{}\n", server.url()))?;
+        writeln!(std::io::stderr(), "Open this address in a browser. Edits are saved as they are made; Ctrl+C ends.")
+            .ok();
+        server.run()
+    }
+}

@@ -1,0 +1,28 @@
+//! The JSON that the page shows. `assets/types.d.ts` describes it. It is not a public interface.
+
+mod schema;
+mod statistics;
+mod validation;
+
+pub use schema::{desk, diagram};
+use serde_json::{Value, json};
+pub use statistics::{examples, predicate, together};
+pub use validation::{inspection, validation};
+
+use super::library::Library;
+use crate::{
+    endpoint::remote::{locate, presets::PRESETS},
+    pattern,
+};
+
+/// What the start form offers.
+pub fn start(library: &Library) -> Value {
+    let profile = |path: &std::path::PathBuf| json!({ "path": path.to_string_lossy(), "name": path.file_stem().unwrap_or_default().to_string_lossy() });
+    json!({
+        "presets": PRESETS.map(|preset| preset.name),
+        "endpoint": library.named.endpoint.as_deref().and_then(|address| Some(locate(address).ok()?.1)),
+        "files": library.named.data.iter().map(|file| file.to_string_lossy()).collect::<Vec<_>>(),
+        "patterns": pattern::BUILT_IN.into_iter().map(|(name, text)| (name.to_owned(), text)).collect::<Value>(),
+        "profiles": library.profiles().iter().map(profile).collect::<Value>(),
+    })
+}

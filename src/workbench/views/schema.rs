@@ -1,0 +1,160 @@
+//! The open profile, one of its shapes, and its diagram.
+
+use std::collections::BTreeMap;
+
+use serde_json::{Value, json};
+
+use crate::{
+    consensus::wilson_margin,
+    edit,
+    error::Result,
+    profile::{Document, SampleRecord, Source},
+    rdf::{Iri, Predicate},
+    report,
+    schema::{Cardinality, Place, Shape, ShapeExpr, TripleConstraint, TripleExpr},
+    survey::sampling::Method,
+    syntax::{shexc::Writer, words},
+    text::{excerpt, percent},
+    workbench::desk::Desk,
+};
+
+pub fn desk(desk: &Desk, wanted: Option<&Place>) -> Result<Value> {
+    let Some(profile) = desk.profile.as_deref() else { return Ok(Value::Null) };
+    let (document, shapes) = (profile.bare(), profile.schema.places());
+    let writer = &Writer::new(&document);
+    let order: BTreeMap<_, _> =
+        profile.schema.shapes.iter().enumerate().map(|(index, shape)| (&shape.label, index)).collect();
+    let mut places: Vec<(&Place, &Shape)> = shapes.iter().map(|(place, shape)| (place, *shape)).collect();
+    places.sort_by_key(|(place, _)| order[&place.label]);
+    let shown = places.iter().find(|(place, _)| Some(*place) == wanted).or(places.first());
+    let samples: BTreeMap<&Place, &SampleRecord> =
+        profile.samples.iter().map(|sample| (&sample.place, sample)).collect();
+    let entry = |(place, _): &(&Place, &Shape)| {
+        let can_validate = place.path.is_empty()
+            && samples.get(place).is_some_and(|sample| sample.target.is_some() || sample.is_listed());
+        json!({ "place": place, "title": profile.show_place(place), "address": writer.place(place), "canValidate": can_validate })
+    };
+    let operations =
+        |edits: &[crate::profile::Edit]| edits.iter().map(|edit| excerpt(&edit.operation, 80)).collect::<Vec<_>>();
+    Ok(json!({
+        "revision": desk.revision,
+        "path": desk.path.to_string_lossy(),
+        "unsaved": desk.unsaved.as_ref().map(ToString::to_string),
+        "source": profile.source.to_string(),
+        "isRemote": matches!(profile.source, Source::Endpoint(_)),
+        "costs": profile.costs.to_string(),
+        "warnings": profile.warnings,
+        "errorRate": profile.settings.error_rate,
+        "edits": operations(profile.edits()),
+        "undone": operations(profile.undone()),
+        "shapes": places.iter().map(entry).collect::<Value>(),
+        "shape": shown.map(|(place, shape)| ShapeView { profile, writer, place, shape, sample: samples.get(place).copied() }.whole()),
+    }))
+}
+
+struct ShapeView<'a> {
+    profile: &'a Document,
+    writer: &'a Writer<'a>,
+    place: &'a Place,
+    shape: &'a Shape,
+    sample: Option<&'a SampleRecord>,
+}
+
+impl ShapeView<'_> {
+    fn whole(&self) -> Value {
+        let (profile, names) = (self.profile, &self.writer.names);
+        let mut uses: BTreeMap<&Predicate, (usize, usize)> = BTreeMap::new();
+        self.shape.constraints().for_each(|own| uses.entry(&own.predicate).or_default().1 += 1);
+        let mut rows = Vec::new();
+        for (index, conjunct) in self.shape.conjuncts.iter().enumerate() {
+            let group = grouping(conjunct).map(|words| json!({ "index": index, "words": words }));
+            for constraint in conjunct.constraints() {
+                let (seen, all) = uses
+                    .get_mut(&constraint.predicate)
+                    .map_or((1, 1), |(seen, all)| (std::mem::replace(seen, *seen + 1) + 1, *all));
+                rows.push(self.row(constraint, (all > 1).then_some(seen), &group));
+            }
+        }
+        let tallies = self.sample.into_iter().flat_map(|sample| &sample.tally.predicates);
+        let mut left_out: Vec<_> = tallies.filter(|(predicate, _)| !uses.contains_key(predicate)).collect();
+        left_out.sort_by_key(|(_, tally)| std::cmp::Reverse(tally.voters()));
+        let unwritten = |(predicate, _): (&Predicate, _)| json!({ "name": names.predicate(predicate), "label": profile.name_of(&predicate.iri), "coverage": self.coverage(predicate) });
+        let restrictions = profile
+            .schema
+            .declared(&self.place.label)
+            .filter(|own| self.place.path.is_empty() && matches!(own, ShapeExpr::And(_)));
+        let restrictions = restrictions.into_iter().flat_map(ShapeExpr::leaves).filter(|leaf| !leaf.has_shape());
+        let shown = |nodes: &[Iri]| nodes.iter().map(|node| names.iri(node)).collect::<Vec<_>>();
+        json!({
+            "place": self.place,
+            "title": profile.show_place(self.place),
+            "label": self.writer.label(&self.place.label),
+            "summary": self.sample.map(|sample| profile.summary(sample, self.shape)),
+            "nodes": self.sample.map(|sample| sample.tally.nodes),
+            "included": self.sample.map_or(Vec::new(), |sample| shown(&sample.included)),
+            "excluded": self.sample.map_or(Vec::new(), |sample| shown(&sample.excluded)),
+            "isClosed": self.shape.closed,
+            "restrictions": restrictions.map(|own| self.writer.expression(own)).collect::<Vec<_>>(),
+            "rows": rows,
+            "leftOut": left_out.into_iter().map(unwritten).collect::<Value>(),
+        })
+    }
+
+    fn row(&self, constraint: &TripleConstraint, nth: Option<usize>, group: &Option<Value>) -> Value {
+        let TripleConstraint { predicate, value, cardinality, .. } = constraint;
+        let name = self.writer.names.predicate(predicate);
+        let leads_to = self.place.neighbours(constraint).next();
+        json!({
+            "address": edit::nth(&name, nth),
+            "name": name,
+            "predicate": predicate,
+            "label": self.profile.name_of(&predicate.iri),
+            "value": self.writer.expression(value),
+            "brief": leads_to.as_ref().map(|_| self.profile.show(value)),
+            "words": words::value(value, self.writer, &|iri| self.profile.name_of(iri)),
+            "min": cardinality.min,
+            "max": cardinality.max,
+            "count": cardinality.in_words(),
+            "coverage": self.coverage(predicate),
+            "group": group,
+            "isRepeated": nth.is_some(),
+            "isExtra": self.shape.is_extra(predicate),
+            "leadsTo": leads_to,
+        })
+    }
+
+    fn coverage(&self, predicate: &Predicate) -> Option<Value> {
+        let sample = self.sample.filter(|sample| sample.has_counted(predicate))?;
+        let (voters, nodes) = (sample.tally.of(predicate).voters(), sample.tally.nodes);
+        let margin = (sample.method != Method::All && voters < nodes)
+            .then(|| (100.0 * wilson_margin(voters, nodes)).round().max(1.0));
+        Some(json!({ "share": voters as f64 / nodes.max(1) as f64, "text": percent(voters, nodes), "margin": margin }))
+    }
+}
+
+fn grouping(conjunct: &TripleExpr) -> Option<String> {
+    match conjunct {
+        TripleExpr::Constraint(_) => None,
+        TripleExpr::Choice(_) => Some("exactly one of these".into()),
+        TripleExpr::Group(group) => Some(match (&group.members[..], group.cardinality) {
+            ([TripleExpr::Choice(_)], Cardinality::OPTIONAL) => "at most one of these".into(),
+            ([TripleExpr::Choice(_)], times) => format!("one of these, {} times", times.in_words()),
+            (_, times) => format!("these together, {} times", times.in_words()),
+        }),
+    }
+}
+
+pub fn diagram(profile: &Document) -> Value {
+    let drawing = report::drawing(profile, report::Bounds { shapes: 40, rows: 10 });
+    let frames = drawing.frames.iter().map(|frame| {
+        let rows = frame.node.rows.iter().enumerate().map(|(index, row)| {
+            json!({ "y": frame.baseline(index), "predicate": row.predicate, "value": row.value, "cardinality": row.cardinality, "leads": !row.targets.is_empty() })
+        });
+        json!({
+            "x": frame.x, "y": frame.y, "width": frame.width, "height": frame.height, "values": frame.values,
+            "place": frame.node.place, "title": frame.node.title, "subtitle": frame.node.subtitle, "isRoot": frame.node.is_root,
+            "rows": rows.collect::<Value>(), "more": frame.node.more_rows, "moreY": frame.baseline(frame.node.rows.len()),
+        })
+    });
+    json!({ "width": drawing.width, "height": drawing.height, "arrows": drawing.arrows, "leftOut": drawing.left_out, "frames": frames.collect::<Value>() })
+}
