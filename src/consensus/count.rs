@@ -148,6 +148,11 @@ impl PredicateCount {
             .any(|(option, nodes)| self.unseen.get(&option).is_some_and(|unseen| (nodes + unseen) * 2 > voters))
     }
 
+    /// The named values with the nodes that have each, if no node has two and the counts have shown them all.
+    pub fn known_values(&self) -> Option<&BTreeMap<Term, u64>> {
+        (self.unseen.is_empty() && self.tally.singles() == self.tally.voters()).then_some(&self.sole_values)
+    }
+
     /// Replaces what is known about nodes with one value by a full count.
     pub fn set_sole_values(&mut self, values: BTreeMap<Term, u64>) {
         self.sole_values = values;

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
     Batch, Key, PredicateSet, Select,
-    predicates::{matches, triple},
+    predicates::{listed, matches, triple},
     sparql::{Sparql, sparql, template},
 };
 use crate::{
@@ -91,8 +91,8 @@ pub fn faults(batch: &Batch, probes: &[Probe], can_group: bool) -> Option<Select
     }
     let (keys, malformed) = (Sparql::join(batch.keys(), " "), Sparql::any(&Vec::from_iter(examined)));
     let pattern = |((inverse, branch), conditions): (&(bool, Branch), &Conditions)| {
-        let arcs = PredicateSet::exactly(*inverse, conditions.keys().copied().cloned()).of_members();
-        let (applies, predicates) = (applies(conditions), Sparql::join(conditions.keys().copied(), " "));
+        let arcs = batch.arcs(&PredicateSet::exactly(*inverse, conditions.keys().copied().cloned()));
+        let (applies, predicates) = (applies(conditions), listed(&"?p".into(), conditions.keys().copied()));
         let arc = |value: Sparql| triple(*inverse, "?s", "?p", value);
         let (fault, pattern) = match branch {
             Branch::Missing(class) => {
@@ -153,8 +153,9 @@ fn applies(conditions: &Conditions) -> Sparql {
     if conditions.values().flatten().all(|condition| *condition == always) {
         return Sparql::any(&[always]);
     }
+    // Unlike `&&`, which an engine may evaluate in any order, `IF` spares the costly test for other predicates.
     let tests = conditions.iter().flat_map(|(iri, conditions)| {
-        conditions.iter().map(move |condition| sparql!("?p = {} && {}", *iri, condition))
+        conditions.iter().map(move |condition| sparql!("IF(?p = {}, {}, false)", *iri, condition))
     });
     Sparql::any(&tests.collect::<Vec<_>>())
 }

@@ -6,7 +6,7 @@ use super::{
     Plan, Session,
     group::Cohort,
     pager::PERSISTENT,
-    sweep::{Fetched, Job, MOST_NAMED, Wanted, fetch},
+    sweep::{Fetched, Job, MOST_NAMED, Subject, Wanted, fetch},
 };
 use crate::{
     consensus::{Count, Share},
@@ -16,12 +16,12 @@ use crate::{
         arcs::{self, Part},
         selection::seeded_hash,
     },
-    rdf::{Iri, Predicate, Term},
+    rdf::{Iri, Term},
 };
 
 pub type Counts = BTreeMap<Key, Count>;
 
-fn is_wanted(wanted: &Wanted, (key, predicate): &(Key, Predicate)) -> bool {
+fn is_wanted(wanted: &Wanted, (key, predicate): &Subject) -> bool {
     wanted.get(key).is_some_and(|predicates| predicates.contains(predicate))
 }
 
@@ -93,6 +93,8 @@ impl Job for Tallying {
     }
 }
 
+pub type Lists = BTreeMap<Subject, BTreeMap<Term, u64>>;
+
 /// How many nodes have each value.
 pub struct Listing<'a> {
     pub wanted: &'a Wanted,
@@ -100,11 +102,11 @@ pub struct Listing<'a> {
     pub sole: bool,
     /// A list stops growing once it is longer than this.
     pub longest: usize,
-    pub lists: BTreeMap<(Key, Predicate), BTreeMap<Term, u64>>,
+    pub lists: Lists,
 }
 
 impl Listing<'_> {
-    fn add(&mut self, subject: &(Key, Predicate), value: &Term, nodes: u64) {
+    fn add(&mut self, subject: &Subject, value: &Term, nodes: u64) {
         if is_wanted(self.wanted, subject) && !value.is_blank() {
             let list = self.lists.entry(subject.clone()).or_default();
             if list.len() <= self.longest {
@@ -139,11 +141,11 @@ pub struct Neighbours<'a> {
     pub wanted: &'a Wanted,
     pub seed: u64,
     pub range: HashRange,
-    pub found: &'a mut BTreeMap<(Key, Predicate), BTreeSet<Iri>>,
+    pub found: &'a mut BTreeMap<Subject, BTreeSet<Iri>>,
 }
 
 impl Neighbours<'_> {
-    fn add(&mut self, subject: &(Key, Predicate), neighbour: &Iri) {
+    fn add(&mut self, subject: &Subject, neighbour: &Iri) {
         if is_wanted(self.wanted, subject) {
             self.found.entry(subject.clone()).or_default().insert(neighbour.clone());
         }

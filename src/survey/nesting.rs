@@ -10,7 +10,7 @@ use super::{
     jobs::{Counts, Neighbours},
     samples::Level,
     sampling::{margin, smallest},
-    sweep::{Wanted, sweep_wanted},
+    sweep::{Subject, sweep_wanted, wanted},
 };
 use crate::{
     endpoint::Failure,
@@ -34,8 +34,6 @@ struct Link {
     has_blank: bool,
     may_have_iri: bool,
 }
-
-type Subject = (Key, Predicate);
 
 /// A rule of a pattern shape, by their indexes.
 type RuleId = (ShapeId, usize);
@@ -194,10 +192,7 @@ impl Survey<'_> {
             [Group::Named(&level.named)].into_iter().chain(cohorts.iter().map(Group::Reached)).collect();
         let (seed, mut found) = (self.settings.seed, BTreeMap::new());
         let mut list = |session: &mut Session, subjects: &[&Subject], range: HashRange| -> Result<usize, Failure> {
-            let mut wanted = Wanted::new();
-            subjects
-                .iter()
-                .for_each(|(key, predicate)| _ = wanted.entry(key.clone()).or_default().insert(predicate.clone()));
+            let wanted = wanted(subjects.iter().copied().cloned());
             sweep_wanted(
                 session,
                 "listing neighbours",

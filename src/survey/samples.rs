@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::{
     Session,
     group::{Cohort, Group},
-    jobs::{Counts, Listing, Tallying},
-    sweep::{MOST_NAMED, Wanted, sweep, sweep_wanted},
+    jobs::{Counts, Listing, Lists, Tallying},
+    sweep::{MOST_NAMED, Subject, sweep, sweep_wanted, wanted},
 };
 use crate::{
     consensus::{Count, PredicateCount, Share, Tally, ValueCount, refine::SMALL_SET},
@@ -253,50 +253,61 @@ impl<'a> Survey<'a> {
         for (key, count) in self.cohorts.values_mut().flat_map(|(_, counts)| std::mem::take(counts)) {
             counts.entry(key).or_default().merge(count);
         }
-        let (mut recounts, mut lists) = (Wanted::new(), Wanted::new());
-        for (key, count) in &counts {
+        self.recount_majorities(session, &mut counts)?;
+        self.list_values(session, &mut counts, finds_sets)?;
+        // Only a value constraint has use for a majority, so elsewhere neither plan keeps one.
+        for (_, counted) in
+            each(&mut counts).filter(|((key, predicate), _)| self.hole(key, predicate) != Some(Hole::Value))
+        {
+            counted.set_sole_values(BTreeMap::new());
+        }
+        Ok(counts.into_iter().map(|(key, count)| (key, count.finish())).collect())
+    }
+
+    fn recount_majorities(&self, session: &mut Session, counts: &mut Counts) -> Result<(), Failure> {
+        let open = each(counts).filter(|((key, predicate), counted)| {
+            self.hole(key, predicate) == Some(Hole::Value) && counted.needs_recount()
+        });
+        let mut recounted = self.list(session, open.map(|(subject, _)| subject), true)?;
+        for (subject, counted) in each(counts) {
+            if let Some(values) = recounted.remove(&subject) {
+                counted.set_sole_values(values);
+            }
+        }
+        Ok(())
+    }
+
+    fn list_values(
+        &self,
+        session: &mut Session,
+        counts: &mut Counts,
+        finds_sets: impl Fn(&Count, &PredicateCount) -> bool,
+    ) -> Result<(), Failure> {
+        let (mut lists, mut unknown) = (Lists::new(), Vec::new());
+        for (key, count) in counts.iter() {
             for (predicate, counted) in &count.predicates {
-                let (is_recounted, is_listed) = match self.hole(key, predicate) {
-                    Some(Hole::Value) => (
-                        counted.needs_recount(),
-                        counted.fewest_distinct <= SMALL_SET as u64 && finds_sets(count, counted),
-                    ),
-                    Some(Hole::List) => (false, counted.fewest_distinct <= LONGEST_LIST as u64),
-                    _ => (false, false),
+                let is_listed = match self.hole(key, predicate) {
+                    Some(Hole::Value) => counted.fewest_distinct <= SMALL_SET as u64 && finds_sets(count, counted),
+                    Some(Hole::List) => counted.fewest_distinct <= LONGEST_LIST as u64,
+                    _ => false,
                 };
-                for (wanted, _) in
-                    [(&mut recounts, is_recounted), (&mut lists, is_listed)].into_iter().filter(|(_, is)| *is)
-                {
-                    wanted.entry(key.clone()).or_default().insert(predicate.clone());
+                if is_listed {
+                    let (subject, known) = ((key.clone(), predicate.clone()), counted.known_values());
+                    unknown.extend(known.is_none().then(|| subject.clone()));
+                    lists.insert(subject, known.cloned().unwrap_or_default());
                 }
             }
         }
-        let mut recounted = self.list(session, &recounts, true)?;
-        let mut listed = self.list(session, &lists, false)?;
+        lists.extend(self.list(session, unknown, false)?);
         let mut too_long = Vec::new();
-        for (key, count) in &mut counts {
-            for (predicate, counted) in &mut count.predicates {
-                let (subject, hole) = ((key.clone(), predicate.clone()), self.hole(key, predicate));
-                // Only a value constraint has use for a majority, so elsewhere neither plan keeps one.
-                if let Some(values) =
-                    recounted.lists.remove(&subject).or((hole != Some(Hole::Value)).then(BTreeMap::new))
-                {
-                    counted.set_sole_values(values);
-                }
-                let longest = if hole == Some(Hole::List) { LONGEST_LIST } else { SMALL_SET };
-                let is_listed = lists.get(key).is_some_and(|predicates| predicates.contains(predicate));
-                let values = is_listed
-                    .then(|| listed.lists.remove(&subject).unwrap_or_default())
-                    .filter(|values| values.len() <= longest);
-                counted.tally.values =
-                    values.map(|values| values.into_iter().map(|(value, nodes)| ValueCount { value, nodes }).collect());
-                if hole == Some(Hole::List) && counted.tally.values.is_none() {
-                    too_long.push(format!(
-                        "{} in <{}>",
-                        session.prefixes.show(&predicate.iri),
-                        self.samples[key].label.0
-                    ));
-                }
+        for (ref subject @ (ref key, ref predicate), counted) in each(counts) {
+            let is_list = self.hole(key, predicate) == Some(Hole::List);
+            let longest = if is_list { LONGEST_LIST } else { SMALL_SET };
+            let values = lists.remove(subject).filter(|values| values.len() <= longest);
+            counted.tally.values =
+                values.map(|values| values.into_iter().map(|(value, nodes)| ValueCount { value, nodes }).collect());
+            if is_list && counted.tally.values.is_none() {
+                too_long.push(format!("{} in <{}>", session.prefixes.show(&predicate.iri), self.samples[key].label.0));
             }
         }
         if !too_long.is_empty() {
@@ -305,14 +316,26 @@ impl<'a> Survey<'a> {
                 "a [__] list is longer than the limit of {limit} values, so it is written as __ would be: {places}"
             ));
         }
-        Ok(counts.into_iter().map(|(key, count)| (key, count.finish())).collect())
+        Ok(())
     }
 
-    fn list<'w>(&self, session: &mut Session, wanted: &'w Wanted, sole: bool) -> Result<Listing<'w>, Failure> {
+    fn list(
+        &self,
+        session: &mut Session,
+        subjects: impl IntoIterator<Item = Subject>,
+        sole: bool,
+    ) -> Result<Lists, Failure> {
+        let wanted = &wanted(subjects);
         let mut job =
-            Listing { wanted, sole, longest: if sole { usize::MAX } else { LONGEST_LIST }, lists: BTreeMap::new() };
+            Listing { wanted, sole, longest: if sole { usize::MAX } else { LONGEST_LIST }, lists: Lists::new() };
         let members = self.members(|key| wanted.contains_key(key));
         sweep_wanted(session, "counting values", &self.groups(&members), wanted, &mut job)?;
-        Ok(job)
+        Ok(job.lists)
     }
+}
+
+fn each(counts: &mut Counts) -> impl Iterator<Item = (Subject, &mut PredicateCount)> {
+    counts.iter_mut().flat_map(|(key, count)| {
+        count.predicates.iter_mut().map(|(predicate, counted)| ((key.clone(), predicate.clone()), counted))
+    })
 }

@@ -22,8 +22,11 @@ const MOST_INCOMING: u64 = 500_000;
 /// After this many single nodes in a row, it is counting that the endpoint cannot do, and not those nodes.
 const MOST_UNCOUNTABLE: u32 = 3;
 
+/// A predicate of a sample.
+pub type Subject = (Key, Predicate);
+
 /// The values that each node of each sample has for each predicate.
-pub type Fetched = BTreeMap<(Key, Predicate), BTreeMap<Term, BTreeSet<Term>>>;
+pub type Fetched = BTreeMap<Subject, BTreeMap<Term, BTreeSet<Term>>>;
 
 /// Something to learn from arcs. Both ways must give the same result.
 pub trait Job {
@@ -175,6 +178,12 @@ pub fn paged(session: &mut Session, part: Part, retries: u32) -> Result<Vec<Row>
 
 /// The predicates that matter in each sample, for the questions that follow the count.
 pub type Wanted = BTreeMap<Key, BTreeSet<Predicate>>;
+
+pub fn wanted(subjects: impl IntoIterator<Item = Subject>) -> Wanted {
+    let mut wanted = Wanted::new();
+    subjects.into_iter().for_each(|(key, predicate)| _ = wanted.entry(key).or_default().insert(predicate));
+    wanted
+}
 
 /// The most predicates that one query names.
 pub const MOST_NAMED: usize = 400;

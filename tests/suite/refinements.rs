@@ -96,6 +96,18 @@ fn tight_constraints_need_evidence() {
 }
 
 #[test]
+fn values_that_the_counts_have_shown_are_not_asked_for_again() {
+    let scratch = Scratch::new();
+    let triples = repeated(60, |n| format!(":n{n} a :C ; :same :v ; :mixed {} .", if n < 20 { ":v" } else { "'w'" }));
+    let command = on(&scratch, &triples).with("--explain");
+    let outcome = command.run().succeeded();
+    assert_contains(&outcome.out, &["ex:same [ex:v]", r#"ex:mixed [ex:v "w"]"#]);
+    assert!(outcome.err.contains("?least") && !outcome.err.contains("?o ?nodes"), "{}", outcome.err);
+    let samples = |options: &str| command.with(options).profile()["samples"].take();
+    assert_eq!([samples("--plan fetch"), samples("--batch-size 7")], [samples(""), samples("")]);
+}
+
+#[test]
 fn labels_fall_back_to_mul_and_english() {
     let scratch = Scratch::new();
     let command = on(
