@@ -1,6 +1,6 @@
 //! The tables of a separate implementation, reproduced from files and from real engines.
 
-use std::{collections::BTreeSet, fs};
+use std::{collections::BTreeSet, fs, sync::OnceLock};
 
 use serde_json::Value;
 
@@ -8,7 +8,8 @@ use crate::{
     need,
     support::{
         Cli, Scratch, cli, data, data_file,
-        engines::Kind,
+        engines::{Engine, Kind},
+        graphs::around_instances,
         proxy::Proxy,
         render, shared,
         shexj::{Schema, Table, assert_same},
@@ -100,11 +101,21 @@ fn triples_of(graph: &str, nodes: &BTreeSet<String>) -> String {
         .collect()
 }
 
-fn from_file(graph: &str) {
-    let (source, triples) = (cli("infer --data").arg(&need!(data_file(graph))), need!(data(graph)));
+/// The items that Wikidata's tables are about, and the cities beside them, which must not be counted.
+fn wikidata_extract() -> Option<&'static str> {
+    static EXTRACT: OnceLock<String> = OnceLock::new();
+    data_file("wikidata-items")?;
+    Some(EXTRACT.get_or_init(|| around_instances(&data("wikidata-items").unwrap(), &["Q5", "Q13442814", "Q515"], 0)))
+}
+
+/// `triples` is as much of the graph as its tables are about. The count reads the whole file, and the fetch only those.
+fn from_file(graph: &str, triples: &str) {
+    let scratch = Scratch::new();
+    let [whole, part] =
+        [need!(data_file(graph)), scratch.file("part.nt", triples)].map(|file| cli("infer --data").arg(&file));
     for case in need!(cases(graph)) {
-        let profile = case.check(&source, "count", str::to_owned);
-        assert_eq!(profile["samples"], case.check(&source, "fetch", str::to_owned)["samples"]);
+        let profile = case.check(&whole, "count", str::to_owned);
+        assert_eq!(profile["samples"], case.check(&part, "fetch", str::to_owned)["samples"]);
         let (nodes, outliers) = (validators::sample(&profile), validators::outliers(&profile));
         // The validators take minutes over the humans' 1,723 constraints; they get the default schema of those instead.
         if case.rows.len() > 100 {
@@ -115,7 +126,7 @@ fn from_file(graph: &str) {
         let rejected: BTreeSet<String> = outliers.iter().take(share).cloned().collect();
         let shown: BTreeSet<String> = nodes.difference(&outliers).take(share).chain(&rejected).cloned().collect();
         let jobs = validators::FORMATS.map(|format| validators::job(&profile, format, &shown));
-        if let Some(failures) = validators::failures(&triples_of(&triples, &shown), &jobs) {
+        if let Some(failures) = validators::failures(&triples_of(triples, &shown), &jobs) {
             assert_eq!(failures, vec![rejected; 3], "{}", case.options);
         }
     }
@@ -123,29 +134,34 @@ fn from_file(graph: &str) {
 
 #[test]
 fn wikidata_from_a_file() {
-    from_file("wikidata-items");
+    from_file("wikidata-items", need!(wikidata_extract()));
 }
 
 #[test]
 fn qudt_from_a_file() {
-    from_file("qudt");
+    from_file("qudt", &need!(data("qudt")));
 }
 
 #[test]
 fn dbpedia_from_a_file() {
-    from_file("dbpedia-cities");
+    from_file("dbpedia-cities", &need!(data("dbpedia-cities")));
 }
 
 #[test]
 fn ics_from_a_file() {
-    from_file("ics-chart");
+    from_file("ics-chart", &need!(data("ics-chart")));
 }
 
-fn wikidata_on(kind: Kind, respell: fn(&str) -> String) {
-    let engine = need!(kind.wikidata());
-    for (case, plan) in need!(cases("wikidata-items")).iter().flat_map(|case| [(case, "count"), (case, "fetch")]) {
+fn wikidata_on(engine: &Engine, respell: fn(&str) -> String) {
+    // The error rate does not change what is counted or fetched, so each class meets each plan at one of its rates.
+    for (case, plan) in need!(cases("wikidata-items")).iter().zip(["count", "fetch", "fetch", "count"]) {
         case.check(&engine.infer(), plan, respell);
     }
+}
+
+/// Loading all of Wikidata's items would take these engines far longer than the test.
+fn with_extract(kind: Kind) -> Option<Engine> {
+    kind.holding(&wikidata_extract()?.split_inclusive('\n').filter(|line| kind.can_load(line)).collect::<String>())
 }
 
 /// Most stores drop the `+` that Wikidata writes before a quantity.
@@ -155,22 +171,22 @@ fn without_sign(value: &str) -> String {
 
 #[test]
 fn wikidata_on_oxigraph() {
-    wikidata_on(Kind::Oxigraph, without_sign);
+    wikidata_on(need!(Kind::Oxigraph.wikidata()), without_sign);
 }
 
 #[test]
 fn wikidata_on_fuseki() {
-    wikidata_on(Kind::Fuseki, str::to_owned);
+    wikidata_on(&need!(with_extract(Kind::Fuseki)), str::to_owned);
 }
 
 #[test]
 fn wikidata_on_virtuoso() {
-    wikidata_on(Kind::Virtuoso, without_sign);
+    wikidata_on(&need!(with_extract(Kind::Virtuoso)), without_sign);
 }
 
 #[test]
 fn wikidata_on_blazegraph() {
-    wikidata_on(Kind::Blazegraph, |value| without_sign(value).replace(":00.000Z", ":00Z"));
+    wikidata_on(&need!(with_extract(Kind::Blazegraph)), |value| without_sign(value).replace(":00.000Z", ":00Z"));
 }
 
 #[test]

@@ -1,13 +1,13 @@
 //! Patterns on real graphs, Wikibases, ontologies and many classes.
 
-use std::collections::BTreeSet;
+use std::{collections::BTreeSet, sync::OnceLock};
 
 use crate::{
     need,
     support::{
         Cli, Scratch, assert_contains, cli, data, data_file,
         engines::{self, Kind},
-        graphs::{EX, repeated, turtle, wikibase},
+        graphs::{EX, around_instances, repeated, turtle, wikibase},
         proxy::Proxy,
         reference::{Left, Reference, Right, Rules, TYPE, pattern_text},
         render,
@@ -40,9 +40,10 @@ fn city_pattern() -> Vec<Rules> {
 }
 
 /// The cities of `wikidata-items`, as far as the pattern reaches.
-fn cities(scratch: &Scratch) -> Option<String> {
+fn cities() -> Option<&'static str> {
+    static TRIPLES: OnceLock<String> = OnceLock::new();
     let command = cli("fetch --class Q515 --sample all --data").arg(&data_file("wikidata-items")?);
-    Some(with_pattern(command, scratch, &pattern_text(&city_pattern())).out())
+    Some(TRIPLES.get_or_init(|| with_pattern(command, &Scratch::new(), &pattern_text(&city_pattern())).out()))
 }
 
 #[test]
@@ -54,19 +55,20 @@ fn the_city_pattern_equals_the_reference_everywhere() {
             .iter()
             .fold(triples, |triples, datatype| triples.replace(datatype, &datatype.replace('>', "-opaque>")))
     };
-    let reference = Reference::new(&opaque(need!(data("wikidata-items"))));
+    let reference = Reference::new(&opaque(around_instances(&need!(data("wikidata-items")), &["Q515"], 2)));
     let expected = reference
         .infer(&city_pattern(), &reference.instances(&format!("{WD}prop/direct/P31"), &format!("{WD}entity/Q515")))
         .remove(&0)
         .unwrap();
-    let triples = opaque(need!(cities(&scratch)));
+    let triples = opaque(need!(cities()).into());
     let mut sources = vec![on(&scratch, &triples)];
     sources.extend(
         [Kind::Oxigraph, Kind::Fuseki, Kind::Virtuoso]
             .iter()
             .filter_map(|kind| Some(kind.shared()?.infer_on(&triples))),
     );
-    for (source, options) in sources.iter().flat_map(|source| [(source, ""), (source, "--batch-size 16")]) {
+    // The 56 cities do not fit in such a batch, and neither do their references.
+    for (source, options) in sources.iter().flat_map(|source| [(source, ""), (source, "--batch-size 50")]) {
         let command = with_pattern(
             source.with("--class Q515 --plain --error-rate 0 --sample all --labels none").with(options),
             &scratch,
@@ -80,7 +82,7 @@ fn the_city_pattern_equals_the_reference_everywhere() {
 fn the_papers_city_pattern_gives_fresh_labels_that_validators_accept() {
     let scratch = Scratch::new();
     // rudof cannot match an xsd:dateTime in a list.
-    let triples = need!(cities(&scratch)).replace("XMLSchema#dateTime", "XMLSchema#token");
+    let triples = need!(cities()).replace("XMLSchema#dateTime", "XMLSchema#token");
     let pattern = "\u{feff}PREFIX p: <http://www.wikidata.org/prop/> # claims\r\n<City> { p: @Y ; iri __ }\r\nY { a [__] ; ps: __ ; pq: __ ; }";
     let command = with_pattern(on(&scratch, &triples), &scratch, pattern).with("--plain --error-rate 0");
     assert_contains(&command.with("--class Q515").out(), &["p:P17 @<Y_P17>", "<Y_P17> {", "ps:P17 [wd:~]"]);

@@ -79,6 +79,11 @@ impl Case {
         Some(profile)
     }
 
+    /// Both plans, and one of the three ways to divide them, which cost the most.
+    fn some_ways(&self) -> [&'static str; 3] {
+        [WAYS[0], WAYS[1], WAYS[2 + self.seed as usize % 3]]
+    }
+
     /// Each of `ways` gives the reference's schema, and the same tallies.
     fn check_ways(&self, source: &Cli, ways: &[&str]) -> bool {
         let samples: Vec<Value> =
@@ -119,14 +124,14 @@ fn nodes_outvote_their_own_values_as_in_the_reference() {
 fn nested_shapes_equal_the_reference() {
     for seed in 200..250 {
         let case = Case::new(seed, false, |rng| random_pattern(rng, false));
-        assert!(case.check_ways(&case.file(), &WAYS));
+        assert!(case.check_ways(&case.file(), &case.some_ways()));
     }
 }
 
 #[test]
 fn cyclic_references_equal_the_reference() {
     let cases = (300..340).map(|seed| Case::new(seed, false, |rng| random_pattern(rng, true)));
-    assert!(cases.filter(|case| case.check_ways(&case.file(), &WAYS)).count() >= 36);
+    assert!(cases.filter(|case| case.check_ways(&case.file(), &case.some_ways())).count() >= 36);
 }
 
 #[test]
@@ -146,18 +151,28 @@ fn fetched_triples_give_the_same_schema() {
 fn on_engine(kind: Kind) {
     // A server of its own, since Virtuoso plans these queries slowly beside large graphs.
     let engine = need!(kind.holding(""));
-    // Blazegraph takes a tenth of a second for any query.
-    for seed in 500..if kind == Kind::Blazegraph { 505 } else { 508 } {
+    let mut fully_divided = 0;
+    for seed in 500..508 {
         let case = if seed % 4 == 0 {
             Case::new(seed, true, flat)
         } else {
             Case::new(seed, true, |rng| random_pattern(rng, false))
         };
+        let refined = case.command(&case.file()).profile();
+        // Dividing a case with many paths takes hundreds of long queries, which only Oxigraph plans quickly.
+        let ways = match (kind, refined["costs"]["requests"].as_u64().unwrap()) {
+            (_, ..=25) => 4,
+            (Kind::Oxigraph, _) if seed % 4 == 1 => 4,
+            (Kind::Oxigraph, _) | (_, ..=50) => 3,
+            (Kind::Blazegraph, 75..) => continue,
+            _ => 2,
+        };
         let source = engine.infer_on(&case.triples);
-        // A batch of one takes hundreds of requests, so only some cases try it.
-        assert!(case.check_ways(&source, &WAYS[..if seed % 4 == 1 { 4 } else { 3 }]));
-        assert_eq!(case.command(&source).out(), case.command(&case.file()).out(), "seed {seed}, refined");
+        assert!(case.check_ways(&source, &WAYS[..ways]));
+        assert_eq!(case.command(&source).out(), render(&refined, "shexc"), "seed {seed}, refined");
+        fully_divided += usize::from(ways == 4 && seed % 4 > 0);
     }
+    assert!(fully_divided > 0);
 }
 
 #[test]

@@ -53,13 +53,7 @@ impl Kind {
         static ENGINES: [OnceLock<Option<Engine>>; 4] = [const { OnceLock::new() }; 4];
         self.program().and(super::data_file("wikidata-items"))?;
         let is_loadable = |line: &&str| self.can_load(line);
-        // Blazegraph loads slowly, and what the items say about themselves is enough for their tables.
-        let is_needed = |line: &&str| self != Kind::Blazegraph || line.starts_with("<http://www.wikidata.org/entity/Q");
-        let triples = || {
-            Some(
-                data("wikidata-items")?.split_inclusive('\n').filter(is_loadable).filter(is_needed).collect::<String>(),
-            )
-        };
+        let triples = || Some(data("wikidata-items")?.split_inclusive('\n').filter(is_loadable).collect::<String>());
         ENGINES[self as usize].get_or_init(|| self.holding(&triples()?)).as_ref()
     }
 

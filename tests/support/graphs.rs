@@ -1,5 +1,7 @@
 //! Graphs and patterns to test on.
 
+use std::collections::HashSet;
+
 use fastrand::Rng;
 use oxrdfio::{RdfFormat, RdfParser};
 
@@ -20,6 +22,22 @@ pub fn turtle(text: &str) -> String {
 /// The Turtle that `describe` gives for each number below `count`, as N-Triples.
 pub fn repeated(count: usize, describe: impl Fn(usize) -> String) -> String {
     turtle(&(0..count).map(describe).collect::<Vec<_>>().join("\n"))
+}
+
+/// The triples of the instances of some Wikidata classes, and those of the nodes up to `hops` arcs away.
+pub fn around_instances(triples: &str, classes: &[&str], hops: usize) -> String {
+    let parts =
+        Vec::from_iter(triples.split_inclusive('\n').map(|line| (line, line.split_once(' ').unwrap_or_default())));
+    let ends = Vec::from_iter(classes.iter().map(|class| {
+        format!("<http://www.wikidata.org/prop/direct/P31> <http://www.wikidata.org/entity/{class}> .\n")
+    }));
+    let instances = parts.iter().filter(|(_, (_, rest))| ends.iter().any(|end| end == rest));
+    let mut nodes: HashSet<&str> = instances.map(|(_, (subject, _))| *subject).collect();
+    for _ in 0..hops {
+        let own = parts.iter().filter(|(_, (subject, _))| nodes.contains(subject));
+        nodes.extend(Vec::from_iter(own.filter_map(|(_, (_, rest))| rest.split(' ').nth(1))));
+    }
+    parts.iter().filter(|(_, (subject, _))| nodes.contains(subject)).map(|(line, _)| *line).collect()
 }
 
 /// A class `:Book` that takes every stage of a run: noise, a majority, a small set, a class of values and blank nodes.
