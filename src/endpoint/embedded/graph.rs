@@ -13,7 +13,8 @@ pub const UNNAMED: Id = Id::MAX;
 #[derive(Default)]
 pub struct Terms {
     terms: Vec<Term>,
-    ids: HashTable<Id>,
+    /// Each with its term's hash, so that the table can grow without reading the terms again.
+    ids: HashTable<(Id, u32)>,
     hasher: DefaultHashBuilder,
 }
 
@@ -23,7 +24,12 @@ impl Terms {
     }
 
     pub fn find(&self, term: TermRef) -> Option<Id> {
-        self.ids.find(self.hasher.hash_one(term), |id| self.get(*id).as_ref() == term).copied()
+        self.find_hashed(term, self.hasher.hash_one(term) as u32)
+    }
+
+    fn find_hashed(&self, term: TermRef, hash: u32) -> Option<Id> {
+        let found = self.ids.find(widened(hash), |(id, own)| *own == hash && self.get(*id).as_ref() == term);
+        found.map(|(id, _)| *id)
     }
 
     pub fn get(&self, id: Id) -> &Term {
@@ -31,15 +37,19 @@ impl Terms {
     }
 
     pub fn intern(&mut self, term: Term) -> Id {
-        let Self { terms, ids, hasher } = self;
-        let (stored, wanted) = (|id: &Id| terms[*id as usize].as_ref(), term.as_ref());
-        let entry = ids.entry(hasher.hash_one(wanted), |id| stored(id) == wanted, |id| hasher.hash_one(stored(id)));
-        let id = *entry.or_insert(terms.len() as Id).get();
-        if id as usize == terms.len() {
-            terms.push(term);
-        }
-        id
+        let hash = self.hasher.hash_one(term.as_ref()) as u32;
+        self.find_hashed(term.as_ref(), hash).unwrap_or_else(|| {
+            let id = self.terms.len() as Id;
+            self.terms.push(term);
+            self.ids.insert_unique(widened(hash), (id, hash), |(_, hash)| widened(*hash));
+            id
+        })
     }
+}
+
+/// The table uses both ends of a hash.
+fn widened(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
 }
 
 #[derive(Default)]

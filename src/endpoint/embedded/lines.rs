@@ -17,7 +17,7 @@ use super::graph::{GraphBuilder, Id};
 const BLOCK: usize = 1 << 18;
 
 pub fn read(text: impl Read + Send, graph: &mut GraphBuilder) -> Result<(), RdfParseError> {
-    let mut lines = Lines { graph, blanks: HashMap::new(), number: 0 };
+    let mut lines = Lines { graph, blanks: HashMap::new(), subject: None, number: 0 };
     std::thread::scope(|scope| {
         // Unpacking takes as long as parsing, so it gets a thread.
         let (sender, received) = mpsc::sync_channel(4);
@@ -43,6 +43,8 @@ struct Lines<'a> {
     graph: &'a mut GraphBuilder,
     /// A label means nothing outside its file.
     blanks: HashMap<BlankNode, BlankNode>,
+    /// That of the line before, which most lines repeat.
+    subject: Option<Id>,
     /// How many lines came before.
     number: usize,
 }
@@ -66,8 +68,10 @@ impl Lines<'_> {
         let (subject, rest) = line.split_once('>')?;
         let (predicate, object) = rest.strip_prefix(" <")?.split_once('>')?;
         let object = usual_object(object.strip_prefix(' ')?)?;
-        let [subject, predicate] = [subject, predicate].map(NamedNodeRef::new_unchecked);
-        Some([self.id(subject.into())?, self.id(predicate.into())?, self.id(object)?])
+        let [subject, predicate] = [subject, predicate].map(|iri| NamedNodeRef::new_unchecked(iri).into());
+        let repeated = self.subject.filter(|id| self.graph.terms.get(*id).as_ref() == subject);
+        self.subject = repeated.or_else(|| self.id(subject));
+        Some([self.subject?, self.id(predicate)?, self.id(object)?])
     }
 
     fn id(&mut self, term: TermRef) -> Option<Id> {
