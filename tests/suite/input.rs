@@ -172,7 +172,7 @@ fn a_broken_file_is_located() {
         cli("infer --class urn:C --data").arg(&scratch.file(name, content)).fails_with(expected);
     }
     cli("render").arg(&scratch.file("a.json", "{\"version\": 2}")).fails_with(&["version 2", "upgrade"]);
-    cli("render").arg(&scratch.file("a.json", "{\"version\": 1,\n")).fails_with(&["not a profile", "line 2"]);
+    cli("render").arg(&scratch.file("a.json", "{\"version\": 1,\n")).fails_with(&["not valid JSON", "line 2"]);
 }
 
 #[test]
