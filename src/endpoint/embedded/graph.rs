@@ -75,6 +75,14 @@ impl GraphBuilder {
         self.quads.push([subject, predicate, object, UNNAMED]);
     }
 
+    pub fn len(&self) -> usize {
+        self.quads.len()
+    }
+
+    pub fn truncate(&mut self, len: usize) {
+        self.quads.truncate(len);
+    }
+
     pub fn finish(self) -> Graph {
         let mut indexes = [self.quads.clone(), self.quads.clone(), self.quads];
         std::thread::scope(|scope| {

@@ -16,14 +16,20 @@ use super::graph::{GraphBuilder, Id};
 
 const BLOCK: usize = 1 << 18;
 
-pub fn read(text: impl Read + Send, graph: &mut GraphBuilder) -> Result<(), RdfParseError> {
-    let mut lines = Lines { graph, blanks: HashMap::new(), subject: None, number: 0 };
+pub fn read(text: impl Read + Send, keeps_labels: bool, graph: &mut GraphBuilder) -> Result<(), RdfParseError> {
+    let mut lines = Lines { graph, blanks: (!keeps_labels).then(HashMap::new), subject: None, number: 0 };
     std::thread::scope(|scope| {
         // Unpacking takes as long as parsing, so it gets a thread.
         let (sender, received) = mpsc::sync_channel(4);
         scope.spawn(move || blocks(text).try_for_each(|block| sender.send(block)));
         received.into_iter().try_for_each(|block| Ok(lines.add_block(&block?)?))
     })
+}
+
+/// The grammars allow tags that BCP 47 does not, and real graphs have them: Wikidata's `zh-classical`, for one.
+pub fn is_about_language_tag(error: &RdfSyntaxError) -> bool {
+    let message = error.to_string();
+    ["subtag", "extlang"].iter().any(|word| message.contains(word))
 }
 
 /// Runs of whole lines.
@@ -41,8 +47,8 @@ fn blocks(text: impl Read) -> impl Iterator<Item = io::Result<Vec<u8>>> {
 
 struct Lines<'a> {
     graph: &'a mut GraphBuilder,
-    /// A label means nothing outside its file.
-    blanks: HashMap<BlankNode, BlankNode>,
+    /// Fresh names for the file's labels, unless it keeps them.
+    blanks: Option<HashMap<BlankNode, BlankNode>>,
     /// That of the line before, which most lines repeat.
     subject: Option<Id>,
     /// How many lines came before.
@@ -79,7 +85,10 @@ impl Lines<'_> {
     }
 
     fn parse(&mut self, text: &[u8]) -> Result<(), RdfSyntaxError> {
-        let parser = || RdfParser::from_format(RdfFormat::NTriples);
+        let strict = || RdfParser::from_format(RdfFormat::NTriples);
+        let has_odd_tag = text.contains(&b'@')
+            && strict().for_slice(text).find_map(Result::err).is_some_and(|error| is_about_language_tag(&error));
+        let parser = || if has_odd_tag { strict().lenient() } else { strict() };
         for quad in parser().for_slice(text) {
             let Quad { mut subject, predicate, mut object, graph_name } = quad.map_err(|error| {
                 // After as many line breaks, the parser names the place in the file.
@@ -98,7 +107,9 @@ impl Lines<'_> {
     }
 
     fn rename(&mut self, node: &mut BlankNode) {
-        *node = self.blanks.entry(node.clone()).or_default().clone();
+        if let Some(blanks) = &mut self.blanks {
+            *node = blanks.entry(node.clone()).or_default().clone();
+        }
     }
 }
 
@@ -162,7 +173,10 @@ mod tests {
                 let parser = RdfParser::from_format(RdfFormat::NTriples).rename_blank_nodes();
                 parser.for_reader(&text[..]).try_for_each(|quad| quad.map(|quad| graph.insert(quad)))
             });
-            let (own, shown) = (outcome(|graph| read(&text[..], graph)), String::from_utf8_lossy(&text));
+            if general.as_ref().is_err_and(|message| message.contains("subtag")) {
+                continue;
+            }
+            let (own, shown) = (outcome(|graph| read(&text[..], false, graph)), String::from_utf8_lossy(&text));
             assert_eq!(own.as_ref().ok(), general.as_ref().ok(), "{shown}");
             read_whole += usize::from(own.is_ok());
         }
@@ -170,9 +184,18 @@ mod tests {
     }
 
     #[test]
+    fn a_tag_that_only_the_grammar_allows_is_kept() {
+        let text = "<urn:s> <urn:p> \"a\"@zh-Classical .\n";
+        assert_eq!(
+            outcome(|graph| read(text.as_bytes(), true, graph)).unwrap(),
+            ["<urn:s> <urn:p> \"a\"@zh-classical"]
+        );
+    }
+
+    #[test]
     fn an_error_names_its_line_in_the_file() {
         let text = "<urn:s> <urn:p> <urn:o> .\n".repeat(30_000) + "<urn:s> <urn:p> <no scheme> .\n";
-        let message = outcome(|graph| read(text.as_bytes(), graph)).unwrap_err();
+        let message = outcome(|graph| read(text.as_bytes(), false, graph)).unwrap_err();
         assert!(message.contains("line 30001 between columns 17 and"), "{message}");
     }
 }

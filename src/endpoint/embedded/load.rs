@@ -13,7 +13,7 @@ use oxrdfio::{RdfFormat, RdfParseError, RdfParser};
 use super::{graph::GraphBuilder, lines};
 use crate::{
     error::{Error, Result},
-    files::unmarked_utf16,
+    files::{location, unmarked_utf16},
     rdf::Prefixes,
 };
 
@@ -28,25 +28,34 @@ pub fn read(path: &Path, keeps_labels: bool, graph: &mut GraphBuilder, prefixes:
     let (start, text) = open(path).map_err(|cause| failed(&cause))?;
     let format = format(path, &start);
     if format == RdfFormat::NTriples {
-        return lines::read(text, graph).map_err(|cause| failed(&cause));
+        return lines::read(text, keeps_labels, graph).map_err(|cause| failed(&cause));
     }
-    let base = std::path::absolute(path).ok().and_then(|path| url::Url::from_file_path(path).ok());
-    // A URL may hold characters that an IRI may not.
-    let escape =
-        |url: url::Url| "[]|^".chars().fold(String::from(url), |url, c| url.replace(c, &format!("%{:X}", c as u8)));
-    let parser = RdfParser::from_format(format)
-        .with_base_iri(base.map_or_else(|| "file:///".into(), escape))
-        .map_err(|cause| failed(&cause))?;
-    let mut quads = if keeps_labels { parser } else { parser.rename_blank_nodes() }.for_reader(text);
-    for quad in &mut quads {
-        match quad {
-            Ok(quad) => graph.insert(quad),
-            Err(RdfParseError::Syntax(error)) if error.location().is_none() => {
-                return Err(failed(&format!("{}: {error}", position_of_error(path, &start))));
-            }
-            Err(error) => return Err(failed(&error)),
+    let parser = RdfParser::from_format(format).with_base_iri(location(path).as_str());
+    let parser = parser.map_err(|cause| failed(&cause))?;
+    let parser = if keeps_labels { parser } else { parser.rename_blank_nodes() };
+    let before = graph.len();
+    let mut outcome = parse(parser.clone(), text, graph, prefixes);
+    if matches!(&outcome, Err(RdfParseError::Syntax(error)) if lines::is_about_language_tag(error)) {
+        graph.truncate(before);
+        let (_, text) = open(path).map_err(|cause| failed(&cause))?;
+        outcome = parse(parser.lenient(), text, graph, prefixes);
+    }
+    outcome.map_err(|error| match error {
+        RdfParseError::Syntax(error) if error.location().is_none() => {
+            failed(&format!("{}: {error}", position_of_error(path, &start)))
         }
-    }
+        error => failed(&error),
+    })
+}
+
+fn parse(
+    parser: RdfParser,
+    text: Reader,
+    graph: &mut GraphBuilder,
+    prefixes: &mut Prefixes,
+) -> Result<(), RdfParseError> {
+    let mut quads = parser.for_reader(text);
+    quads.try_for_each(|quad| quad.map(|quad| graph.insert(quad)))?;
     prefixes.extend(quads.prefixes().filter(|(name, _)| Prefixes::is_name(name)));
     Ok(())
 }
