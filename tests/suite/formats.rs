@@ -221,10 +221,28 @@ fn labels_are_appended_to_the_base() {
     }
 }
 
+fn fixture(name: &str) -> String {
+    std::fs::read_to_string(format!("{}/tests/fixtures/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+}
+
 #[test]
 fn a_profile_of_version_1_opens() {
-    let fixture = |name: &str| format!("{}/tests/fixtures/{name}", env!("CARGO_MANIFEST_DIR"));
-    let stored: Value = serde_json::from_str(&std::fs::read_to_string(fixture("profile-v1.json")).unwrap()).unwrap();
-    assert_eq!(serde_json::from_str::<Value>(&render(&stored, "json")).unwrap(), stored);
-    assert_eq!(render(&stored, "shexc"), std::fs::read_to_string(fixture("profile-v1.shex")).unwrap());
+    for name in ["profile-v1", "edited-profile-v1"] {
+        let stored: Value = serde_json::from_str(&fixture(&format!("{name}.json"))).unwrap();
+        assert_eq!(serde_json::from_str::<Value>(&render(&stored, "json")).unwrap(), stored);
+        assert_eq!(render(&stored, "shexc"), fixture(&format!("{name}.shex")));
+    }
+}
+
+#[test]
+fn the_edits_of_a_profile_of_version_1_can_be_undone_and_redone() {
+    let scratch = Scratch::new();
+    let profile = scratch.file("profile.json", fixture("edited-profile-v1.json"));
+    let after = |operations: &str| {
+        cli("edit").arg(&profile).with(operations).out();
+        cli("render").arg(&profile).out()
+    };
+    assert!(!after("undo all").contains("CLOSED"));
+    assert_eq!(after("redo 7"), fixture("edited-profile-v1.shex"));
+    assert!(!after("redo").contains("ex:format"));
 }

@@ -116,3 +116,27 @@ impl Cache {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::rc::Rc;
+
+    use super::{super::pace::Pace, *};
+
+    const FIXTURE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/cache-v1.sqlite");
+
+    #[test]
+    fn a_store_of_version_1_opens_whole() {
+        let directory = tempfile::tempdir().unwrap();
+        std::fs::copy(FIXTURE, directory.path().join("cache.sqlite")).unwrap();
+        let settings =
+            CacheSettings { directory: Some(directory.path().into()), max_age: None, since: 0, max_bytes: u64::MAX };
+        let mut cache = Cache::open(Some(settings), "http://ex.org/sparql", Rc::new(|_| panic!("a warning")));
+        assert!(matches!(cache.get("SELECT * {}"), Some(Cached::Answer(body, _)) if body == b"an answer"));
+        assert!(
+            matches!(cache.get("SELECT * { ?s ?p ?o }"), Some(Cached::Setback(Setback::TooHeavy(why))) if why == "timed out")
+        );
+        let pace: Pace = serde_json::from_str(&cache.read(|store| store.pace("ex.org")).flatten().unwrap()).unwrap();
+        assert_eq!((pace.paused_until, pace.banned_until), (2, 3));
+    }
+}
