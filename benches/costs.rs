@@ -4,14 +4,13 @@ mod meter;
 #[path = "../tests/support/mod.rs"]
 mod support;
 
-use std::{io::Write, time::Duration};
+use std::time::Duration;
 
 use meter::{Cost, measure, measure_through};
 use support::{
-    cli,
+    Scratch, cli,
     engines::{Engine, Kind},
     graphs::{repeated, wikibase},
-    proxy::{Proxy, Reply, gzip},
 };
 
 const HUMANS: &str = "--class wd:Q5 --type-predicate wdt:P31 --plain --pattern all --sample all";
@@ -62,29 +61,37 @@ fn census() -> Option<()> {
     Some(())
 }
 
-fn hostile() -> Option<()> {
-    let spaces = vec![b' '; 1 << 20];
-    for (name, coding, chunk) in
-        [("an endless reply, refused", "identity", spaces.clone()), ("a gzip bomb, refused", "gzip", gzip(&spaces))]
-    {
-        let proxy = Proxy::new("", move |_| {
-            let chunk = chunk.clone();
-            Reply::Raw(Box::new(move |stream| {
-                stream.set_write_timeout(Some(Duration::from_secs(60)))?;
-                write!(stream, "HTTP/1.1 200 OK\r\nContent-Encoding: {coding}\r\n\r\n")?;
-                (0..100_000).try_for_each(|_| stream.write_all(&chunk))
-            }))
+fn validation() -> Option<()> {
+    let scratch = Scratch::new();
+    let schema = "PREFIX : <http://ex.org/> PREFIX xsd: <http://www.w3.org/2001/XMLSchema#>
+        <Book> { :year xsd:integer ; :format [:f0 :f1 :f2] ; :title LITERAL + ; :author @<Author> } <Author> { :name xsd:string }";
+    let validate = cli("validate --class http://ex.org/Book --shape Book --sample all --schema");
+    let validate = validate.arg(&scratch.file("book.shex", schema));
+    for (name, count) in [("10,000", 10_000), ("100,000", 100_000)] {
+        let triples = repeated(count, |n| {
+            let (year, format, author) = (if n % 100 == 0 { "'unknown'" } else { "1999" }, n % 3, n / 4);
+            format!(
+                ":b{n} a :Book ; :year {year} ; :format :f{format} ; :title 'Book {n}'@en, 'Buch {n}'@de ; :author :a{author} . :a{author} :name 'A{author}' ."
+            )
         });
-        let cost = measure(&proxy.infer().with("--class wd:Q5").command()).exited_with(&[2]);
-        println!("| {name} | | | {:.1} | {:.0} |", cost.seconds, cost.peak_mb);
+        let engine = Kind::Oxigraph.holding(&triples)?;
+        let cost = measure_through(&engine.url, Duration::ZERO, |url| validate.with("--endpoint").arg(url).command());
+        print_row(&format!("validating {name} books and their authors"), cost.exited_with(&[1]));
+        let cost = measure(&validate.with("--data").arg(&scratch.file("books.nt", &triples)).command());
+        print_row("the same, from a file", cost.exited_with(&[1]));
     }
     Some(())
 }
 
 fn main() {
     type Group = fn() -> Option<()>;
-    let groups: [(&str, Group); 5] =
-        [("humans", humans), ("classes", classes), ("sampling", sampling), ("census", census), ("hostile", hostile)];
+    let groups: [(&str, Group); 5] = [
+        ("humans", humans),
+        ("classes", classes),
+        ("sampling", sampling),
+        ("census", census),
+        ("validation", validation),
+    ];
     let word = meter::words().pop().unwrap_or_default();
     println!("| job | requests | KB | seconds | peak MB |\n|---|--:|--:|--:|--:|");
     for (_, group) in groups.into_iter().filter(|(name, _)| name.contains(&word)) {

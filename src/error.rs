@@ -9,7 +9,6 @@ use crate::text::printable;
 #[non_exhaustive]
 pub struct Error {
     message: String,
-    closed_pipe: bool,
 }
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
@@ -18,7 +17,7 @@ impl Error {
     pub(crate) fn new(message: impl fmt::Display) -> Self {
         // Messages quote files and endpoints, which must not get to steer a terminal.
         let lines: Vec<String> = message.to_string().lines().map(printable).collect();
-        Self { message: lines.join("\n"), closed_pipe: false }
+        Self { message: lines.join("\n") }
     }
 
     pub(crate) fn file(action: &str, path: &Path, cause: impl fmt::Display) -> Self {
@@ -26,8 +25,7 @@ impl Error {
     }
 
     pub(crate) fn output(cause: io::Error) -> Self {
-        let closed_pipe = cause.kind() == io::ErrorKind::BrokenPipe;
-        Self { closed_pipe, ..Self::new(format!("cannot write the result: {cause}")) }
+        Self::new(format!("cannot write the result: {cause}"))
     }
 
     /// Says where the error was met.
@@ -46,10 +44,6 @@ impl Error {
         let excerpt: String = shown.iter().copied().chain(rest).collect();
         let (column, indent) = (lead.len() + 1, " ".repeat(shown.len()));
         Self::new(format!("line {line}, column {column}: {problem}\n  | {excerpt}\n  | {indent}^"))
-    }
-
-    pub(crate) fn is_closed_pipe(&self) -> bool {
-        self.closed_pipe
     }
 }
 

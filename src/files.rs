@@ -67,7 +67,11 @@ impl Destination {
     pub fn write(&self, mut content: impl Read) -> Result<()> {
         let Some(path) = &self.0 else {
             let mut out = io::stdout().lock();
-            return io::copy(&mut content, &mut out).and_then(|_| out.flush()).map_err(Error::output);
+            return match io::copy(&mut content, &mut out).and_then(|_| out.flush()) {
+                // A reader that stops early, such as `head`, changes no exit status.
+                Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => Err(Error::output(cause)),
+                _ => Ok(()),
+            };
         };
         let mut replace = || {
             if is_device(path) {

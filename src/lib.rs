@@ -1,9 +1,20 @@
 //! Infers ShEx and SHACL schemas from SPARQL endpoints with a few counting queries.
 //!
+//! From an endpoint to ShExC:
+//!
+//! ```no_run
+//! use shapescout::{Format, Inference};
+//!
+//! let rivers = Inference::endpoint("wikidata").class("Q4022").contact("you@example.org").run()?;
+//! println!("{}", rivers.render(Format::ShExC)?);
+//! # Ok::<(), shapescout::Error>(())
+//! ```
+//!
+//! Files and the built-in demo need no network:
+//!
 //! ```
 //! use shapescout::{Format, Inference};
 //!
-//! // For a server: Inference::endpoint("wikidata").class("Q4022").contact("you@example.org")
 //! let profile = Inference::demo().class("ex:Book").error_rate(0.05).run()?;
 //! assert!(profile.render(Format::ShExC)?.contains("xsd:gYear"));
 //! # Ok::<(), shapescout::Error>(())
@@ -33,6 +44,10 @@ mod endpoint;
 mod error;
 mod events;
 mod files;
+mod format;
+#[cfg(any(test, feature = "fuzzing"))]
+#[doc(hidden)]
+pub mod fuzzing;
 mod job;
 mod pattern;
 mod profile;
@@ -53,5 +68,5 @@ pub use api::{Inference, Profile, Schema, Validation, Verdict};
 #[doc(hidden)]
 pub use cli::main as cli_main;
 pub use error::Error;
-pub use profile::Format;
+pub use format::Format;
 pub use validate::Semantics;

@@ -13,11 +13,12 @@ use crate::{
     edit::{OPERATIONS, Saved},
     error::{Error, Result, bail},
     files::{self, Destination},
+    format::Format,
     job::{
         Connection, Standard, StatsOptions, ValidationOptions,
         options::{MannersOptions, Options, SourceOptions},
     },
-    profile::{Document, Format},
+    profile::Document,
     text::{counted, printable},
 };
 
@@ -27,6 +28,10 @@ const VALIDATE_EXAMPLES: &str = "Examples:
   shapescout validate --schema books.json      # a profile brings its own source and target
 
 Files and listed nodes are validated whole. An endpoint's class or query is sampled, unless --sample is all.";
+
+const STATS_EXAMPLES: &str = "Examples:
+  shapescout stats books.json
+  shapescout stats books.json --predicate ex:pages --format json";
 
 /// These are options of `infer`, which a job shares, but they have no bearing on a schema that is given.
 const METHOD_ONLY: [&str; 13] = [
@@ -54,6 +59,7 @@ pub enum Command {
     #[command(after_help = edit_help())]
     Edit(EditArgs),
     /// Show the counts and votes behind a profile, which predicates occur together, and edits that they suggest
+    #[command(after_help = STATS_EXAMPLES)]
     Stats(StatsArgs),
 }
 
@@ -140,7 +146,7 @@ fn edit_help() -> String {
         "Operations:\n{}  undo [N|all], redo [N|all]\n\n\
          VALUE and CARDINALITY are ShExC. ex:p@2 is the second constraint on ex:p. `specific` infers the most specific shape \
          instead of the consensus. A TARGET is `class IRI [by PREDICATE]`, `query \"SELECT …\"` or `nodes IRI…`.\n\n\
-         Example:\n  shapescout edit books.json 'cardinality ex:isbn 1' 'nest ex:author' 'in Book/ex:author remove rdf:type'",
+         Examples:\n  shapescout edit books.json 'cardinality ex:isbn 1' 'nest ex:author' 'in Book/ex:author remove rdf:type'",
         OPERATIONS.iter().map(line).collect::<String>()
     )
 }
@@ -165,11 +171,7 @@ fn connected<T>(
     let mut connection = Connection::new(options, progress.observer());
     let outcome = work(&mut connection);
     progress.clear();
-    let outcome = outcome.and_then(|result| match deliver(&result, &progress) {
-        // A reader that stops early must not change the exit status.
-        Err(error) if !error.is_closed_pipe() => Err(error),
-        _ => Ok(result),
-    });
+    let outcome = outcome.and_then(|result| deliver(&result, &progress).map(|()| result));
     connection.costs().inspect(|costs| progress.say(&costs.to_string()));
     outcome
 }

@@ -21,9 +21,10 @@ use self::progress::Progress;
 use crate::{
     error::{Error, Result, bail},
     files::{self, Destination},
+    format::Format,
     job::{Run, Standard, options::Options},
     pattern,
-    profile::{DEFAULT_BASE, Format},
+    profile::DEFAULT_BASE,
     rdf::Iri,
     store::Store,
     syntax::shacl::{Choices, Translation},
@@ -40,6 +41,13 @@ const EXAMPLES: &str = "Examples:
   shapescout infer --demo
   shapescout infer --endpoint wikidata --class Q4022 --contact you@example.org
   shapescout infer --data graph.ttl --all-classes -o shapes.ttl";
+
+const RENDER_EXAMPLES: &str = "Examples:
+  shapescout render books.json -o books.html
+  shapescout render book.shex --format shacl";
+
+const FETCH_EXAMPLES: &str = "Examples:
+  shapescout fetch --demo --sample 10 -o books.nt";
 
 const OVERVIEW: &str = "Examples:
   shapescout infer --demo -o books.json
@@ -68,6 +76,7 @@ enum Command {
         output: Output,
     },
     /// Write a saved profile again, or translate a ShEx schema, with no network
+    #[command(after_help = RENDER_EXAMPLES)]
     Render {
         /// What `infer --format json` wrote, or ShExC or ShExJ; - is standard input
         #[arg(value_name = "PROFILE.json")]
@@ -76,6 +85,7 @@ enum Command {
         output: Output,
     },
     /// Download the sample's triples, as far as the pattern reaches, as N-Triples
+    #[command(after_help = FETCH_EXAMPLES)]
     Fetch {
         /// Write to this file, which is replaced only by a complete result
         #[arg(short, long, value_name = "FILE")]
@@ -88,6 +98,7 @@ enum Command {
     #[command(flatten)]
     Scheduled(scheduled::Command),
     /// Build a schema interactively, in a browser. Prints the address to open
+    #[command(after_help = serve::EXAMPLES)]
     Serve(serve::ServeArgs),
     /// Print a built-in pattern, or the one that --ontology gives
     Pattern {
@@ -154,12 +165,11 @@ pub fn main() -> ExitCode {
         .spawn(move || run(command, matches.subcommand().map_or(&matches, |(_, own)| own)));
     let error = match worker.map(std::thread::JoinHandle::join) {
         Ok(Ok(Ok(code))) => return code,
-        Ok(Ok(Err(error))) if error.is_closed_pipe() => return ExitCode::SUCCESS,
         Ok(Ok(Err(error))) => error,
         Ok(Err(_)) => Error::new("this is a bug in shapescout"),
         Err(cause) => Error::new(format!("cannot start a thread: {cause}")),
     };
-    writeln!(std::io::stderr(), "error: {error}").ok();
+    say(&format!("error: {error}"));
     ExitCode::from(2)
 }
 
@@ -221,12 +231,14 @@ impl Output {
         for loss in
             if format == Format::Shacl { Translation::of(standard.document().schema).warnings } else { Vec::new() }
         {
-            writeln!(std::io::stderr(), "warning: {}", text::printable(&loss)).ok();
+            say(&format!("warning: {}", text::printable(&loss)));
         }
         let is_wikibase = standard.profile().is_some_and(|profile| profile.wikibase.is_some());
         if format == Format::ShExC && is_wikibase && text.len() > ENTITY_SCHEMA_BYTES {
             let (size, limit) = (text::grouped(text.len() as u64), text::grouped(ENTITY_SCHEMA_BYTES as u64));
-            writeln!(std::io::stderr(), "warning: at {size} bytes this is too long for an EntitySchema, which takes {limit}; a higher --min-support, without --plain, shortens it").ok();
+            say(&format!(
+                "warning: at {size} bytes this is too long for an EntitySchema, which takes {limit}; a higher --min-support, without --plain, shortens it"
+            ));
         }
         destination.write(text.as_bytes())
     }
@@ -243,4 +255,9 @@ fn show_cache(directory: &Path, clear: bool) -> Result<()> {
 
 fn print(text: &str) -> Result<()> {
     Destination::new(None)?.write(text.as_bytes())
+}
+
+fn say(line: &str) {
+    // A closed standard error is no reason to lose the result.
+    writeln!(std::io::stderr(), "{line}").ok();
 }

@@ -1,10 +1,6 @@
 //! Everything that goes to standard error while a job runs.
 
-use std::{
-    io::{self, Write},
-    rc::Rc,
-    time::Duration,
-};
+use std::{rc::Rc, time::Duration};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
@@ -58,8 +54,7 @@ impl Progress {
     }
 
     pub fn say(&self, line: &str) {
-        // A closed standard error is no reason to lose the result.
-        self.bar.suspend(|| writeln!(io::stderr(), "{line}").ok());
+        self.bar.suspend(|| super::say(line));
     }
 
     pub fn clear(&self) {

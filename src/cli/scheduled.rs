@@ -1,13 +1,13 @@
 //! The commands of scheduled profiling.
 
 use std::{
-    io::Write,
     path::{Path, PathBuf},
     process::ExitCode,
 };
 
 use clap::{Args, Subcommand};
 
+use super::{print, say};
 use crate::{
     consensus::Share,
     diff::{Diff, Style},
@@ -19,12 +19,22 @@ use crate::{
     text::printable,
 };
 
+const DIFF_EXAMPLES: &str = "Examples:
+  shapescout diff old.json new.json
+  shapescout diff old.json new.json --min-change 2% -o changes.md";
+
+const RUN_EXAMPLES: &str = "
+Examples:
+  shapescout run jobs.toml --dry-run
+  shapescout run jobs.toml rivers --force";
+
 #[derive(Subcommand)]
 pub enum Command {
     /// Say what changed between two profiles, beyond sampling noise. Exits with 1 if anything did
+    #[command(after_help = DIFF_EXAMPLES)]
     Diff(DiffArgs),
     /// Run the jobs of a job file that are due, and keep their history
-    #[command(after_help = JobFile::help())]
+    #[command(after_help = JobFile::help() + RUN_EXAMPLES)]
     Run(RunArgs),
 }
 
@@ -98,16 +108,6 @@ pub fn run(command: Command) -> Result<ExitCode> {
     .map(ExitCode::from)
 }
 
-fn say(line: &str) {
-    // A closed standard error is no reason to lose the result.
-    writeln!(std::io::stderr(), "{line}").ok();
-}
-
-/// A reader that stops early, such as `head`, must not turn the exit status into success.
-fn deliver(destination: &Destination, text: &str) -> Result<()> {
-    destination.write(text.as_bytes()).or_else(|error| if error.is_closed_pipe() { Ok(()) } else { Err(error) })
-}
-
 impl DiffArgs {
     fn run(self) -> Result<u8> {
         let destination = Destination::new(self.output.as_deref())?;
@@ -115,7 +115,7 @@ impl DiffArgs {
         let style = self.format.or(self.output.as_deref().and_then(by_extension)).unwrap_or(Style::Text);
         let diff = Diff::between(&Document::read(&self.old)?, &Document::read(&self.new)?, self.min_change);
         diff.warnings.iter().for_each(|warning| say(&format!("warning: {}", printable(warning))));
-        deliver(&destination, &diff.write(style, self.all))?;
+        destination.write(diff.write(style, self.all).as_bytes())?;
         Ok(u8::from(diff.changes().next().is_some()))
     }
 }
@@ -136,19 +136,20 @@ impl RunArgs {
             stack_bytes: super::STACK_BYTES,
             say: if self.quiet { |_| {} } else { say },
         };
-        let (runner, out) = (Runner::new(&file, orders)?, Destination::new(None)?);
+        let runner = Runner::new(&file, orders)?;
         if self.index_only {
             return runner.write_index(&[]).map(|()| 0);
         }
-        let summary = if self.dry_run {
-            let summary = runner.dry_run();
-            deliver(&out, &summary.write(self.format))?;
-            summary
-        } else {
-            runner.run(|summary| {
-                if self.quiet && !summary.has_news() { Ok(()) } else { deliver(&out, &summary.write(self.format)) }
-            })?
-        };
+        let summary =
+            if self.dry_run {
+                let summary = runner.dry_run();
+                print(&summary.write(self.format))?;
+                summary
+            } else {
+                runner.run(|summary| {
+                    if self.quiet && !summary.has_news() { Ok(()) } else { print(&summary.write(self.format)) }
+                })?
+            };
         Ok(summary.exit_code())
     }
 }

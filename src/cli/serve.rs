@@ -1,15 +1,20 @@
 //! Starts the workbench.
 
-use std::{io::Write, path::PathBuf};
+use std::path::PathBuf;
 
 use clap::Args;
 
-use super::{STACK_BYTES, print};
+use super::{STACK_BYTES, print, say};
 use crate::{
     error::{Error, Result},
     job::options::{MannersOptions, Options, SourceOptions},
     workbench::{Server, Settings},
 };
+
+pub const EXAMPLES: &str = "Examples:
+  shapescout serve
+  shapescout serve rivers.json
+  shapescout serve --data graph.ttl";
 
 #[derive(Args)]
 pub struct ServeArgs {
@@ -41,8 +46,7 @@ impl ServeArgs {
             stack_bytes: STACK_BYTES,
         })?;
         print(&format!("{}\n", server.url()))?;
-        writeln!(std::io::stderr(), "Open this address in a browser. Edits are saved as they are made; Ctrl+C ends.")
-            .ok();
+        say("Open this address in a browser. Edits are saved as they are made; Ctrl+C ends.");
         server.run()
     }
 }

@@ -8,7 +8,6 @@ use crate::{
     consensus::{PredicateTally, Share},
     profile::SampleRecord,
     rdf::{Abbreviator, Predicate, Term},
-    report::show_option,
     schema::ValueOption,
     text::{excerpt, grouped, percent},
 };
@@ -209,7 +208,7 @@ impl Feature<'_> {
         let counted = match &self.counted {
             Trait::Present => "present".into(),
             Trait::AtLeast(least) => format!("{least} or more values"),
-            Trait::Under(option) => show_option(option, prefixes),
+            Trait::Under(option) => option.in_words(prefixes),
             Trait::Has(value) | Trait::HasOnly(value) => term(value),
         };
         let [old, new] = [(self.old, pair.old), (self.new, pair.new)]

@@ -42,7 +42,7 @@ pub trait Source {
 }
 
 /// For edits that have their answers stored.
-struct NoSource;
+pub struct NoSource;
 
 impl Source for NoSource {
     fn recount(&mut self, _: &Document, _: &BTreeSet<Place>) -> Result<Counted> {

@@ -2,7 +2,7 @@
 
 mod connection;
 mod names;
-mod node_list;
+pub mod node_list;
 mod ontology;
 pub mod options;
 mod record;
@@ -19,10 +19,10 @@ mod voting;
 use std::{collections::BTreeMap, io::Write, time::Instant};
 
 pub use self::{
-    connection::Connection, request::Texts, standard::Standard, statistics::StatsOptions, validation::ValidationOptions,
+    connection::Connection, names::Names, request::Texts, standard::Standard, statistics::StatsOptions,
+    validation::ValidationOptions,
 };
 use self::{
-    names::Names,
     options::Options,
     request::{Inputs, Request, Wish, assign},
     roots::Origin,

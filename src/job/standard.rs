@@ -7,7 +7,8 @@ use serde::{Deserialize, de::IgnoredAny};
 use crate::{
     error::{Error, Result, bail},
     files,
-    profile::{Document, Format},
+    format::Format,
+    profile::Document,
     rdf::Iri,
     schema::{DEFAULT_BASE, Label, Schema},
     syntax::{

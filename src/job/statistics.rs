@@ -15,8 +15,11 @@ use crate::{
     query::{Key, company::MOST_PREDICATES},
     rdf::Predicate,
     schema::{Place, Schema},
-    stats::{self, Cooccurrence, Sets, ShapeStats, Statistics, Values},
-    survey::{Session, Survey},
+    stats::{self, Cooccurrence, ShapeStats, Statistics},
+    survey::{
+        Session, Survey,
+        company::{Sets, Values},
+    },
     text,
 };
 

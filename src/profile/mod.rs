@@ -6,7 +6,7 @@ mod command;
 mod comments;
 mod history;
 mod names;
-mod render;
+mod written;
 
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -14,7 +14,6 @@ use std::{
 };
 
 pub use history::{Counted, Edit, History};
-pub use render::Format;
 use serde::{Deserialize, Serialize};
 
 pub use crate::schema::DEFAULT_BASE;
@@ -28,7 +27,7 @@ use crate::{
     rdf::{Iri, Predicate, Prefixes, Wikibase},
     schema::{Place, Schema},
     survey::sampling::{Method, Sampling},
-    syntax::{self, shacl::Choices},
+    syntax::shacl::Choices,
 };
 
 pub const VERSION: u64 = 1;
@@ -238,11 +237,6 @@ impl Document {
 
     pub fn sample(&self, place: &Place) -> Option<&SampleRecord> {
         self.samples.iter().find(|sample| sample.place == *place)
-    }
-
-    /// For writing parts of its schema.
-    pub fn bare(&self) -> syntax::Document<'_> {
-        syntax::Document { choices: self.choices, ..syntax::Document::bare(&self.schema, &self.prefixes, &self.base) }
     }
 
     /// The nodes that are kept out of `sample`.

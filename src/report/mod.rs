@@ -14,8 +14,7 @@ pub use page::page;
 use self::{diagram::Diagram, layout::Drawing};
 use crate::{
     profile::Document,
-    rdf::{Iri, Prefixes},
-    schema::ValueOption,
+    rdf::Iri,
     text::{counted, excerpt},
 };
 
@@ -43,19 +42,6 @@ pub fn drawing(profile: &Document, bounds: Bounds) -> Drawing {
 
 fn several(count: usize, noun: &str) -> String {
     counted(count as u64, noun)
-}
-
-/// An option of the value tree, as people read it.
-pub fn show_option(option: &ValueOption, prefixes: &Prefixes) -> String {
-    match option {
-        ValueOption::Any => "literals mixed with nodes".into(),
-        ValueOption::NonLiteral => "IRIs or blank nodes".into(),
-        ValueOption::Blank => "blank nodes".into(),
-        ValueOption::Iri => "IRIs of any stem".into(),
-        ValueOption::Literal => "literals of any type".into(),
-        ValueOption::Stem(stem) => prefixes.show(stem) + "~",
-        ValueOption::Datatype(datatype) => prefixes.show(datatype),
-    }
 }
 
 /// An RFC 3339 time to the minute. Other text stays as it is.

@@ -4,16 +4,16 @@ use std::{cmp::Reverse, collections::BTreeSet, time::Duration};
 
 use askama::Template;
 
-use super::{GENERATOR, Link, diagram::Bounds, layout::Drawing, show_option, show_time};
+use super::{GENERATOR, Link, diagram::Bounds, layout::Drawing, show_time};
 use crate::{
     consensus::{Fault, wilson},
     diff::{self, population},
     error::{Error, Result},
-    profile::{Document, Format, SampleRecord, Source, Target},
+    profile::{Document, SampleRecord, Source, Target},
     rdf::{Abbreviator, Iri, Predicate, Term},
     schema::{Cardinality, Place, Shape, TripleConstraint},
     survey::sampling::Method,
-    syntax::Comments,
+    syntax::shexc,
     text::{self, counted, excerpt, grouped, percent},
 };
 
@@ -81,7 +81,9 @@ struct Outlier {
     faults: Vec<(String, &'static str)>,
 }
 
-pub fn page(profile: &Document, comments: &Comments) -> Result<String> {
+pub fn page(profile: &Document) -> Result<String> {
+    let document = profile.commented()?;
+    let comments = &document.comments;
     let shapes = profile.schema.places();
     let start = profile.schema.shapes.first().map(|shape| Place::top(&shape.label));
     let mut samples: Vec<_> = profile.samples.iter().zip(diff::evidence::of(profile)).collect();
@@ -108,7 +110,7 @@ pub fn page(profile: &Document, comments: &Comments) -> Result<String> {
         figures: figures(profile, &roots, &sections),
         drawing: super::drawing(profile, DIAGRAM),
         sections,
-        schema: profile.render(Format::ShExC)?,
+        schema: shexc::write(&document),
         method: method(profile, &roots),
         costs: costs(profile),
     };
@@ -291,10 +293,8 @@ impl<'a> Counts<'a> {
             let nodes = tally.counts.range(min..=max).map(|(_, nodes)| nodes).sum::<u64>();
             (Link::plain(Cardinality { min, max: Some(max).filter(|max| *max < u64::MAX) }.in_words()), nodes)
         });
-        let kinds = tally
-            .votes
-            .iter()
-            .map(|(option, nodes)| (Link::plain(show_option(option, &self.profile.prefixes)), *nodes));
+        let kinds =
+            tally.votes.iter().map(|(option, nodes)| (Link::plain(option.in_words(&self.profile.prefixes)), *nodes));
         let values =
             tally.values.as_deref().unwrap_or(tally.majority.as_slice()).iter().map(|listed| match &listed.value {
                 Term::Iri(iri) => (self.link(iri), listed.nodes),

@@ -12,7 +12,8 @@ use super::{
 use crate::{
     error::{Error, Result},
     files::{self, Destination},
-    profile::{Document, Format},
+    format::Format,
+    profile::Document,
 };
 
 pub const VALIDATION: &str = "latest.validation.json";

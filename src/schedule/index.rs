@@ -9,7 +9,7 @@ use super::{
     state::{Record, Setback, State},
 };
 use crate::{
-    profile::Format,
+    format::Format,
     report::{Entry, Index, Tone, Trend},
     text::{grouped, percent},
 };

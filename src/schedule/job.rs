@@ -7,11 +7,12 @@ use sha2::{Digest, Sha256};
 
 use crate::{
     consensus::Share,
+    format::Format,
     job::{
         ValidationOptions,
         options::{self, Options},
     },
-    profile::{DEFAULT_BASE, Format},
+    profile::DEFAULT_BASE,
     rdf::Iri,
 };
 

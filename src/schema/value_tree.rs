@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::rdf::{Iri, Term, vocab::XSD};
+use crate::rdf::{Iri, Prefixes, Term, vocab::XSD};
 
 /// Each derived XSD type, and the type that it restricts.
 const XSD_BASES: [(&str, &str); 25] = [
@@ -47,6 +47,18 @@ pub enum ValueOption {
 }
 
 impl ValueOption {
+    pub fn in_words(&self, prefixes: &Prefixes) -> String {
+        match self {
+            Self::Any => "literals mixed with nodes".into(),
+            Self::NonLiteral => "IRIs or blank nodes".into(),
+            Self::Blank => "blank nodes".into(),
+            Self::Iri => "IRIs of any stem".into(),
+            Self::Literal => "literals of any type".into(),
+            Self::Stem(stem) => prefixes.show(stem) + "~",
+            Self::Datatype(datatype) => prefixes.show(datatype),
+        }
+    }
+
     /// The lowest option that accepts `term`, short of the term itself.
     pub fn of(term: &Term) -> Self {
         match term {

@@ -12,16 +12,11 @@ use crate::{
     consensus::{PredicateTally, Share, acceptances},
     error::{Result, bail},
     profile::{Document, SampleRecord},
-    rdf::{Predicate, Term},
+    rdf::Predicate,
     schema::{NodeKind, ShapeExpr, ValueOption},
+    survey::company::{Sets, Values},
     syntax::shexc::Writer,
 };
-
-/// How many nodes have each set of some predicates. A set has a bit for each predicate's position.
-pub type Sets = BTreeMap<u64, u64>;
-
-/// For each predicate, the values of each node that has it.
-pub type Values = BTreeMap<Predicate, Vec<BTreeSet<Term>>>;
 
 #[derive(Debug, Clone, Serialize)]
 pub struct Statistics {

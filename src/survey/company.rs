@@ -1,6 +1,6 @@
 //! The questions behind a sample's statistics: which predicates occur together, and what values some of them have.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
     Plan, Session, Survey,
@@ -11,8 +11,13 @@ use crate::{
     endpoint::{Failure, Setback},
     query::{Batch, Key, Select, arcs::Part, company},
     rdf::{Predicate, Row, Term},
-    stats::{Sets, Values},
 };
+
+/// How many nodes have each set of some predicates. A set has a bit for each predicate's position.
+pub type Sets = BTreeMap<u64, u64>;
+
+/// For each predicate, the values of each node that has it.
+pub type Values = BTreeMap<Predicate, Vec<BTreeSet<Term>>>;
 
 impl Survey<'_> {
     pub fn sets(&self, session: &mut Session, key: &Key, predicates: &[Predicate]) -> Result<Sets, Failure> {

@@ -20,8 +20,9 @@ use super::{
 use crate::{
     edit::{self, NewShape},
     error::{Error, Result, bail},
+    format::Format,
     job::{Connection, StatsOptions, ValidationOptions},
-    profile::{Counted, DEFAULT_BASE, Document, Format, SampleRecord},
+    profile::{Counted, DEFAULT_BASE, Document, SampleRecord},
     rdf::{Iri, Predicate},
     schema::Place,
     stats::ShapeStats,

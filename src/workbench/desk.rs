@@ -10,7 +10,8 @@ use std::{
 use crate::{
     error::{Error, Result},
     files::{self, Destination},
-    profile::{Document, Format},
+    format::Format,
+    profile::Document,
 };
 
 pub enum Refusal {

@@ -7,7 +7,7 @@ mod gate;
 mod http;
 mod pace;
 pub mod presets;
-mod results;
+pub mod results;
 mod retries;
 mod symptom;
 

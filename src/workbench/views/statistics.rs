@@ -8,7 +8,8 @@ use crate::{
     profile::{Document, SampleRecord},
     rdf::{Abbreviator, Predicate, Term},
     schema::ValueOption,
-    stats::{PredicateStats, ShapeStats, Values},
+    stats::{PredicateStats, ShapeStats},
+    survey::company::Values,
     syntax::shexc::Writer,
     text::excerpt,
 };

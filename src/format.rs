@@ -1,0 +1,59 @@
+//! The formats that a profile is written in, and who writes each.
+
+use std::path::Path;
+
+use crate::{
+    error::{Error, Result},
+    profile::Document,
+    report,
+    syntax::{shacl, shexc, shexj},
+};
+
+/// The languages that a profile can be written in.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// ShEx 2.1 in its compact syntax.
+    ShExC,
+    /// ShEx 2.1 as JSON.
+    ShExJ,
+    /// SHACL in Turtle.
+    Shacl,
+    /// The profile itself, which can be read back.
+    Json,
+    /// A report for people: one page that works offline.
+    Html,
+    /// A diagram of the shapes, as a Mermaid class diagram.
+    Mermaid,
+}
+
+impl Format {
+    /// Each format with its name and its file extensions.
+    pub(crate) const ALL: [(Self, &str, &[&str]); 6] = [
+        (Self::ShExC, "shexc", &["shex", "shexc"]),
+        (Self::ShExJ, "shexj", &["shexj", "shex.json", "shexj.json", "jsonld"]),
+        (Self::Shacl, "shacl", &["ttl", "shacl"]),
+        (Self::Json, "json", &["json"]),
+        (Self::Html, "html", &["html", "htm"]),
+        (Self::Mermaid, "mermaid", &["mmd", "mermaid"]),
+    ];
+
+    pub(crate) fn of_file(path: &Path) -> Option<Self> {
+        let name = path.to_string_lossy().to_lowercase();
+        let fits = |extensions: &[&str]| extensions.iter().any(|extension| name.ends_with(&format!(".{extension}")));
+        Self::ALL.into_iter().find(|(_, _, extensions)| fits(extensions)).map(|(format, ..)| format)
+    }
+}
+
+impl Document {
+    pub fn render(&self, format: Format) -> Result<String> {
+        Ok(match format {
+            Format::ShExC => shexc::write(&self.commented()?),
+            Format::ShExJ => shexj::write(&self.commented()?),
+            Format::Shacl => shacl::write(&self.targeted()?),
+            Format::Json => serde_json::to_string_pretty(self).map_err(Error::new)? + "\n",
+            Format::Html => report::page(self)?,
+            Format::Mermaid => report::mermaid(self),
+        })
+    }
+}

@@ -1,0 +1,94 @@
+//! What the fuzz targets do with an input: read it, and put whatever is accepted to use. Nothing may panic.
+
+use oxrdfio::{RdfFormat, RdfParser};
+
+use crate::{
+    consensus::Share,
+    diff::{Diff, Style},
+    edit::NoSource,
+    endpoint::remote,
+    format::Format,
+    job::{Names, Standard, node_list},
+    pattern::Pattern,
+    profile::Document,
+    rdf::Prefixes,
+    stats::Statistics,
+    survey::facts::Recognised,
+};
+
+/// An endpoint's reply.
+pub fn results(bytes: &[u8]) {
+    remote::results::read(bytes).ok();
+}
+
+/// ShExC or ShExJ. What is read must come out as text that can be read.
+pub fn schema(text: &str) {
+    let Ok(schema @ Standard::Written(..)) = Standard::from_text(text) else { return };
+    for format in [Format::ShExC, Format::ShExJ] {
+        let written = schema.render(format).expect("a schema has both syntaxes");
+        if let Err(error) = Standard::from_text(&written) {
+            assert!(error.to_string().contains("limit"), "{error}\n{written}");
+        }
+    }
+    let shacl = schema.render(Format::Shacl).expect("a schema has a translation");
+    if let Some(error) = RdfParser::from_format(RdfFormat::Turtle).for_slice(&shacl).find_map(Result::err) {
+        panic!("{error}\n{shacl}");
+    }
+}
+
+/// A pattern.
+pub fn pattern(text: &str) {
+    Pattern::parse(text, &Prefixes::default()).ok();
+}
+
+/// A file of `--nodes`.
+pub fn node_list(text: &str) {
+    let names = Names::new(&[], &Prefixes::default(), Some(Recognised::wikidata())).expect("no prefix was typed");
+    for column in [None, Some("2"), Some("item")] {
+        node_list::read(text, column, &|cell| names.node(cell)).ok();
+    }
+}
+
+/// A stored profile.
+pub fn profile(text: &str) {
+    let Ok(profile) = Document::from_json(text) else { return };
+    for (format, ..) in Format::ALL {
+        profile.render(format).ok();
+    }
+    Statistics::of(&profile, &Vec::from_iter(&profile.samples), &[]).ok();
+    let mut edited = profile.clone();
+    for operation in ["vote 0.2", "undo all", "redo"] {
+        edited.edit(operation, &mut NoSource).ok();
+    }
+    Diff::between(&profile, &edited, Share::ZERO).write(Style::Text, true);
+}
+
+#[cfg(test)]
+mod tests {
+    use std::{fs, path::Path};
+
+    use super::*;
+
+    /// The seeds include each input that once found a fault.
+    #[test]
+    fn no_seed_panics() {
+        type Target = fn(&str);
+        let targets: [(&str, Target); 6] = [
+            ("results", |text| results(text.as_bytes())),
+            ("shexc", schema),
+            ("shexj", schema),
+            ("patterns", pattern),
+            ("node_lists", node_list),
+            ("profiles", profile),
+        ];
+        for (name, target) in targets {
+            let seeds = fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(".fuzz/seeds").join(name)).unwrap();
+            let seeds = Vec::from_iter(seeds.map(|seed| seed.unwrap().path()));
+            assert!(!seeds.is_empty(), "{name}");
+            for seed in seeds {
+                let text = String::from_utf8_lossy(&fs::read(&seed).unwrap()).into_owned();
+                assert!(std::panic::catch_unwind(|| target(&text)).is_ok(), "{}", seed.display());
+            }
+        }
+    }
+}
