@@ -108,13 +108,11 @@ pub struct Costs {
 impl fmt::Display for Costs {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let seconds = |seconds| text::duration(std::time::Duration::try_from_secs_f64(seconds).unwrap_or_default());
-        let (sent, received) = (text::bytes(self.bytes_sent), text::bytes(self.bytes_received));
-        write!(
-            f,
-            "{}, {sent} sent, {received} received, {}",
-            text::counted(self.requests, "request"),
-            seconds(self.seconds)
-        )?;
+        write!(f, "{}, ", text::counted(self.requests, "request"))?;
+        if self.bytes_sent > 0 {
+            write!(f, "{} sent, {} received, ", text::bytes(self.bytes_sent), text::bytes(self.bytes_received))?;
+        }
+        f.write_str(&seconds(self.seconds))?;
         if self.reused_answers > 0 {
             let (answers, age) = (text::counted(self.reused_answers, "cached answer"), self.oldest_reused_seconds);
             write!(f, "; {answers} reused, up to {} old", seconds(age as f64))?;

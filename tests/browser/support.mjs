@@ -19,6 +19,9 @@ export const NARROW = { width: 375, height: 740 };
 
 const QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"];
 
+const scratches = mkdtempSync(join(tmpdir(), "shapescout-"));
+process.once("exit", () => rmSync(scratches, { recursive: true, force: true }));
+
 let browser;
 after(async () => (await browser)?.close());
 
@@ -32,9 +35,7 @@ export function shapescout(args, { status = 0, cwd } = {}) {
 
 /** A directory that goes when the tests end. */
 export function scratch() {
-  const directory = mkdtempSync(join(tmpdir(), "shapescout-"));
-  process.once("exit", () => rmSync(directory, { recursive: true, force: true }));
-  return directory;
+  return mkdtempSync(join(scratches, "test-"));
 }
 
 function launch() {

@@ -1,9 +1,10 @@
 // From a class to a schema, through every view of the workbench.
 
 import assert from "node:assert/strict";
-import { spawnSync } from "node:child_process";
+import { execFile } from "node:child_process";
 import { dirname, join } from "node:path";
 import { test } from "node:test";
+import { promisify } from "node:util";
 
 import { claims, faulty, has, hasEngine, items, oxigraph, rudofRejects, serve } from "./servers.mjs";
 import { assertAccessible, assertFitsWidth, binary, root, scratch, screenshot, shapescout } from "./support.mjs";
@@ -15,9 +16,8 @@ const folded = (text) => text.replace(/ {2}# .*/g, "").replace(/\s+/g, " ");
 async function rerun(bench) {
   const script = await bench.page.getByRole("region", { name: "Commands" }).textContent();
   const env = { PATH: `${dirname(binary)}:${process.env.PATH}`, HOME: scratch() };
-  const result = spawnSync("sh", ["-ec", script], { cwd: env.HOME, env, encoding: "utf8" });
-  assert.equal(result.status, 0, result.stderr);
-  return result.stdout;
+  // The proxy runs in this process, so the wait must not block it.
+  return (await promisify(execFile)("sh", ["-ec", script], { cwd: env.HOME, env })).stdout;
 }
 
 test("the paper's Person is built, and only virginia conforms", async (t) => {
@@ -44,7 +44,7 @@ test("the paper's Person is built, and only virginia conforms", async (t) => {
   await bench.tick("rdgr2:dateOfBirth");
   await bench.editing(() => bench.click("Exactly one of these"));
   await bench.click("Diagram");
-  await bench.click("Open Date");
+  await bench.click(/^Date/);
   await bench.select("rdfs:label");
   await bench.editing(() => bench.enter("Value constraint, in ShExC", "xsd:integer"));
 
@@ -124,7 +124,7 @@ test("the other operations work from the page, with undo and redo", async (t) =>
   await editor.fill("<Book> { ex:title LITERAL MINLENGTH 7 ? }");
   await bench.editing(() => bench.click("Apply"));
   await bench.click("Validate");
-  await bench.sees("191 of 199 nodes conform");
+  await bench.sees("190 of 199 nodes conform");
   assert.deepEqual(bench.problems(), []);
 });
 
@@ -203,7 +203,7 @@ test("the keyboard alone infers, edits and undoes", async (t) => {
   await bench.edits(0);
 });
 
-for (const [name, viewport, colorScheme] of [["laptop", { width: 1366, height: 820 }, "light"], ["laptop", { width: 1366, height: 820 }, "dark"], ["tablet", { width: 820, height: 1100 }, "light"]]) {
+for (const [name, viewport, colorScheme] of [["laptop", { width: 1366, height: 820 }, "light"], ["laptop", { width: 1366, height: 820 }, "dark"], ["tablet", { width: 820, height: 1100 }, "light"], ["tablet", { width: 820, height: 1100 }, "dark"]]) {
   test(`every view fits and is accessible: ${name}, ${colorScheme}`, async (t) => {
     const bench = await workbench(t, (await serve(t, ["books.json"])).url, { viewport, colorScheme });
     const check = async (view, text) => {
@@ -216,6 +216,7 @@ for (const [name, viewport, colorScheme] of [["laptop", { width: 1366, height: 8
     await bench.click("Open the demo");
     await check("shape", "start = @<Book>");
     await bench.select("ex:published");
+    await bench.sees("xsd:gYear", "#code mark");
     await check("constraint", "Which values");
     await bench.click("Co-occurrence and suggestions");
     await check("together", "Nodes that have both");

@@ -12,11 +12,42 @@ const BLOCK_LINES = 50;
 let format = "shexc";
 let text = "";
 let shown = "";
+/** What the pane last scrolled to. It stays where a person has scrolled it until that changes. */
+let followed = "";
 
 /** @param {string} line */
 function colour(line) {
   const comment = line.search(/^\s*#| {2}# /);
   return comment < 0 ? `${line}\n` : [line.slice(0, comment), h("span", { class: "muted" }, `${line.slice(comment)}\n`)];
+}
+
+/**
+ * The line of the selected constraint in ShExC, or else the first of its top-level shape.
+ * @param {string[]} lines
+ */
+function lineInFocus(lines) {
+  const place = state.desk?.shape?.place;
+  const top = lines.findIndex((line) => line.startsWith(`<${place?.label}> `));
+  if (top < 0 || place?.path?.length || !state.selected) return top;
+  const [, name, nth = "1"] = state.selected.match(/^(.*?)(?:@(\d+))?$/) ?? [];
+  const own = lines.slice(top, lines.indexOf("}", top));
+  const found = own.flatMap((line, index) => (line.replace(/^ {2}([(|] )*/, "").startsWith(`${name} `) ? top + index : []));
+  return found[Number(nth) - 1] ?? top;
+}
+
+function drawLines() {
+  const [pane, lines] = [byId("code"), text.trimEnd().split("\n")];
+  const [focus, { scrollTop }] = [lineInFocus(lines), pane];
+  const block = (/** @type {unknown} */ _, /** @type {number} */ index) => {
+    const start = index * BLOCK_LINES;
+    const line = (/** @type {string} */ own, /** @type {number} */ offset) => (start + offset === focus ? h("mark", {}, colour(own)) : colour(own));
+    return h("pre", {}, lines.slice(start, start + BLOCK_LINES).map(line));
+  };
+  show(pane, Array.from({ length: Math.ceil(lines.length / BLOCK_LINES) }, block));
+  pane.scrollTop = scrollTop;
+  const subject = JSON.stringify([format, state.desk?.shape?.place, state.selected]);
+  if (subject !== followed) pane.querySelector("mark")?.scrollIntoView({ block: state.selected ? "center" : "start" });
+  followed = subject;
 }
 
 async function draw() {
@@ -26,15 +57,13 @@ async function draw() {
   };
   show(byId("code-tabs"), segments("Language", [["shexc", "ShExC"], ["shacl", "SHACL"]], format, choose), copyButton("the schema", () => text));
   const wanted = `${format} ${state.desk?.revision}`;
-  /** @type {Rendered | undefined} */
-  const rendered = wanted === shown ? undefined : await ask("render", { format });
-  if (!rendered || !wanted.startsWith(format)) return;
-  [text, shown] = [rendered.text, wanted];
-  const lines = text.trimEnd().split("\n");
-  const block = (/** @type {unknown} */ _, /** @type {number} */ index) => h("pre", {}, lines.slice(index * BLOCK_LINES, (index + 1) * BLOCK_LINES).map(colour));
-  const { scrollTop } = byId("code");
-  show(byId("code"), Array.from({ length: Math.ceil(lines.length / BLOCK_LINES) }, block));
-  byId("code").scrollTop = scrollTop;
+  if (wanted !== shown) {
+    /** @type {Rendered | undefined} */
+    const rendered = await ask("render", { format });
+    if (!rendered || !wanted.startsWith(format)) return;
+    [text, shown] = [rendered.text, wanted];
+  }
+  drawLines();
 }
 
-watchView("schema", draw);
+watchView("schema", draw, ["selected"]);

@@ -18,7 +18,7 @@ function box({ x, y, width, height, values, place, title, subtitle, isRoot, rows
     svg("text", { x: values, y: row.y, class: row.leads ? "leads" : "muted" }, row.value),
     svg("text", { x: width - 12, y: row.y, "text-anchor": "end" }, row.cardinality),
   ];
-  return svg("g", { transform: `translate(${x} ${y})`, class: isRoot ? "root" : null, role: "button", tabindex: 0, "aria-label": `Open ${title}`, click: open, keydown },
+  return svg("g", { transform: `translate(${x} ${y})`, class: isRoot ? "root" : null, role: "button", tabindex: 0, click: open, keydown },
     svg("rect", { width, height, rx: 8 }),
     svg("path", { class: "rule", d: `M0 44H${width}` }),
     svg("text", { class: "name", x: 12, y: subtitle ? 19 : 27 }, title),

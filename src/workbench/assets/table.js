@@ -18,6 +18,7 @@ const ticked = new Set();
 /** @type {Shape | null} */
 let drawn = null;
 let built = STRIDE;
+let matching = 0;
 let isVoting = false;
 
 const more = new IntersectionObserver((entries) => entries.some((entry) => entry.isIntersecting) && grow(), { root: table, rootMargin: "400px" });
@@ -61,7 +62,7 @@ function drawRows() {
   const words = search.value.toLowerCase().split(/\s+/);
   const all = drawn?.rows ?? [];
   const rows = all.filter((row) => words.every((word) => `${row.name} ${row.label ?? ""} ${row.value}`.toLowerCase().includes(word)));
-  const headings = ["Predicate", "Value", "How many", "Nodes that have it"].map((name) => h("th", { scope: "col" }, name));
+  const headings = ["Predicate", "Value", "How many", "Coverage"].map((name) => h("th", { scope: "col" }, name));
   const rest = rows.length > built && h("p", { class: "muted empty" }, `${counted(rows.length - built, "more constraint")}…`);
   show(table,
     h("table", { class: "constraints", "aria-label": "Constraints. Arrow keys move between them." },
@@ -71,7 +72,9 @@ function drawRows() {
     rest);
   more.disconnect();
   if (rest) more.observe(rest);
+  matching = rows.length;
   markSelected();
+  drawSelection();
 }
 
 const rowElements = () => /** @type {HTMLElement[]} */ ([...table.querySelectorAll("tr[data-address]")]);
@@ -90,8 +93,9 @@ function markSelected() {
 function drawSelection() {
   const addresses = [...ticked].join(" ");
   const act = (/** @type {string} */ label, /** @type {string} */ operation, least = 1) => button(label, () => edit(operation), { disabled: ticked.size < least });
+  const count = drawn?.rows.length ?? 0;
   show(byId("selection"), ticked.size === 0
-    ? h("span", { class: "muted" }, `${counted(drawn?.rows.length ?? 0, "constraint")}. Tick some to group or remove them.`)
+    ? h("span", { class: "muted" }, matching < count && `${matching} of `, `${counted(count, "constraint")}. Tick some to group or remove them.`)
     : [h("strong", {}, `${ticked.size} ticked`), act("Exactly one of these", `group ${addresses}`, 2), act("At most one", `group ${addresses} optional`, 2), act("Remove ticked", `remove ${addresses}`)]);
 }
 
@@ -132,7 +136,6 @@ watchView("schema", (desk) => {
   drawHead(desk);
   drawRate();
   drawRows();
-  drawSelection();
 });
 watch(["selected"], markSelected);
 
