@@ -28,6 +28,8 @@ test("the plain human schema", async (t) => {
   const home = scratch();
   spawnSync(program, ["infer", "--data", items, "--class", "Q5", "--plain", "--pattern", "all", "--sample", "all", "-o", "humans.json"], { cwd: home });
   const bench = await workbench(t, (await serve(t, ["humans.json"], { home, program })).url);
+  // The tests' watch on requests would delay each of them.
+  await bench.page.context().unrouteAll();
   await bench.select("wdt:P21");
   console.log(await bench.page.locator("#selection").textContent(), "\n\n| change | median ms | worst ms |\n|---|--:|--:|");
   const changes = {

@@ -1,6 +1,6 @@
 //! Sets of predicates, filtered on the endpoint.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::sparql::{Sparql, sparql, template};
 use crate::{
@@ -10,6 +10,9 @@ use crate::{
 
 /// A look-up costs about as much as a scan of ten triples, and a Wikidata item has a hundred or more.
 const FEW: usize = 8;
+
+/// Some engines go through an `IN` list for each triple. Past this length, one regular expression costs them less.
+const LONGEST_LIST: usize = 64;
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct PredicateSet {
@@ -108,6 +111,9 @@ pub(super) fn matches<'a>(variable: &Sparql, filters: impl IntoIterator<Item = &
             None => patterns.push(format!("^{}{end}", regex_escaped(filter.start()))),
         }
     }
+    if exact.len() > LONGEST_LIST {
+        patterns.extend(alternatives(exact.drain(..)));
+    }
     let listed = (!exact.is_empty()).then(|| sparql!("{} IN ({})", variable, Sparql::join(exact, ", ")));
     let pattern = patterns.join("|");
     // Virtuoso reads an IRI's text as Latin-1 until it has been through REPLACE.
@@ -118,4 +124,13 @@ pub(super) fn matches<'a>(variable: &Sparql, filters: impl IntoIterator<Item = &
     };
     let spelled = (!pattern.is_empty()).then(|| sparql!("REGEX({}, {})", text, Sparql::string(&pattern)));
     Sparql::any(&listed.into_iter().chain(spelled).collect::<Vec<_>>())
+}
+
+/// For each namespace, a regular expression for just those of `iris` that are in it.
+fn alternatives<'a>(iris: impl Iterator<Item = &'a Iri>) -> Vec<String> {
+    let mut names: BTreeMap<&str, Vec<String>> = BTreeMap::new();
+    for iri in iris {
+        names.entry(iri.namespace()).or_default().push(regex_escaped(&iri.as_str()[iri.namespace().len()..]));
+    }
+    names.into_iter().map(|(namespace, names)| format!("^{}({})$", regex_escaped(namespace), names.join("|"))).collect()
 }

@@ -90,19 +90,20 @@ impl Workbench {
         locked(&self.worker).clone()
     }
 
-    pub fn answer(&self, call: Call) -> Result<Value, Refusal> {
+    /// The answer as JSON.
+    pub fn answer(&self, call: Call) -> Result<String, Refusal> {
         let view = match call {
-            Call::Start => return Ok(views::start(&self.library)),
-            Call::Progress => return Ok(json!(self.worker().progress())),
+            Call::Start => return Ok(views::start(&self.library).to_string()),
+            Call::Progress => return Ok(json!(self.worker().progress()).to_string()),
             Call::Cancel => {
                 std::mem::replace(&mut *locked(&self.worker), Worker::start(self.stack_bytes)?).stop();
-                return Ok(Value::Null);
+                return Ok(Value::Null.to_string());
             }
             Call::Classes { source, name } => {
                 let search = move |connection: &mut Connection| connection.find_classes(&name);
-                return Ok(json!(self.worker().run("Searching", source.options(&self.library)?, search)?));
+                return Ok(json!(self.worker().run("Searching", source.options(&self.library)?, search)?).to_string());
             }
-            Call::Ask { revision, question } => return self.ask(revision, question),
+            Call::Ask { revision, question } => return Ok(self.ask(revision, question)?.to_string()),
             Call::Infer { form } => {
                 let (options, texts) = form.job(&self.library)?;
                 let infer = move |connection: &mut Connection| connection.infer(texts, Iri::new(DEFAULT_BASE));

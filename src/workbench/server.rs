@@ -107,7 +107,7 @@ async fn call(State(workbench): State<Arc<Workbench>>, body: Result<Bytes, Bytes
     let answer = tokio::task::spawn_blocking(move || {
         let call = serde_json::from_slice(&body)
             .map_err(|cause| Error::new(format!("this is not a call of the workbench: {cause}")))?;
-        workbench.answer(call).map(|answer| answer.to_string())
+        workbench.answer(call)
     });
     match answer.await {
         Ok(Ok(json)) => ([(header::CONTENT_TYPE, "application/json")], json).into_response(),

@@ -37,14 +37,20 @@ function lineInFocus(lines) {
 
 function drawLines() {
   const [pane, lines] = [byId("code"), text.trimEnd().split("\n")];
-  const [focus, { scrollTop }] = [lineInFocus(lines), pane];
+  const focus = lineInFocus(lines);
   const block = (/** @type {unknown} */ _, /** @type {number} */ index) => {
     const start = index * BLOCK_LINES;
     const line = (/** @type {string} */ own, /** @type {number} */ offset) => (start + offset === focus ? h("mark", {}, colour(own)) : colour(own));
     return h("pre", {}, lines.slice(start, start + BLOCK_LINES).map(line));
   };
-  show(pane, Array.from({ length: Math.ceil(lines.length / BLOCK_LINES) }, block));
-  pane.scrollTop = scrollTop;
+  const blocks = Array.from({ length: Math.ceil(lines.length / BLOCK_LINES) }, block);
+  // The blocks that stay keep their layout, and the pane its scrolling.
+  blocks.forEach((own, index) => {
+    const old = pane.children[index];
+    if (!old) pane.append(own);
+    else if (!old.isEqualNode(own)) old.replaceWith(own);
+  });
+  [...pane.children].slice(blocks.length).forEach((old) => old.remove());
   const subject = JSON.stringify([format, state.desk?.shape?.place, state.selected]);
   if (subject !== followed) pane.querySelector("mark")?.scrollIntoView({ block: state.selected ? "center" : "start" });
   followed = subject;

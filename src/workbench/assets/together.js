@@ -54,7 +54,7 @@ export async function togetherPanel(shape, key) {
   const { found } = latest;
   return [
     found.warning && h("p", { class: "notable" }, found.warning),
-    h("section", {}, h("h3", {}, "Suggested edits"), found.suggestions.length > 0 ? suggested(found.suggestions) : h("p", { class: "muted" }, "None: no predicates exclude each other, and no values fall into two groups.")),
+    h("section", {}, h("h3", {}, "Suggested edits"), found.suggestions.length > 0 ? suggested(found.suggestions) : h("p", { class: "muted" }, "None: no constraints of this shape exclude each other, and no values fall into two groups.")),
     h("section", {}, h("h3", {}, "Nodes that have both"), matrix(found)),
   ];
 }

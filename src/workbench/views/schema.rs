@@ -2,12 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use serde::Serialize;
 use serde_json::{Value, json};
 
 use crate::{
     consensus::wilson_margin,
     edit,
-    error::Result,
+    error::{Error, Result},
     profile::{Document, SampleRecord, Source},
     rdf::{Iri, Predicate},
     report,
@@ -18,8 +19,50 @@ use crate::{
     workbench::desk::Desk,
 };
 
-pub fn desk(desk: &Desk, wanted: Option<&Place>) -> Result<Value> {
-    let Some(profile) = desk.profile.as_deref() else { return Ok(Value::Null) };
+#[derive(Serialize)]
+struct DeskJson<'a> {
+    #[serde(flatten)]
+    rest: Value,
+    shape: Option<ShapeJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct ShapeJson<'a> {
+    #[serde(flatten)]
+    rest: Value,
+    rows: Vec<Row<'a>>,
+}
+
+/// A shape may have thousands, and as `Value`s they would take half of an edit's time.
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Row<'a> {
+    address: String,
+    name: String,
+    predicate: &'a Predicate,
+    label: Option<&'a str>,
+    value: String,
+    brief: Option<String>,
+    words: String,
+    min: u64,
+    max: Option<u64>,
+    count: String,
+    coverage: Option<Coverage>,
+    group: Option<Value>,
+    is_repeated: bool,
+    is_extra: bool,
+    leads_to: Option<Place>,
+}
+
+#[derive(Serialize)]
+struct Coverage {
+    share: f64,
+    text: String,
+    margin: Option<f64>,
+}
+
+pub fn desk(desk: &Desk, wanted: Option<&Place>) -> Result<String> {
+    let Some(profile) = desk.profile.as_deref() else { return Ok(Value::Null.to_string()) };
     let (document, shapes) = (profile.bare(), profile.schema.places());
     let writer = &Writer::new(&document);
     let order: BTreeMap<_, _> =
@@ -36,7 +79,7 @@ pub fn desk(desk: &Desk, wanted: Option<&Place>) -> Result<Value> {
     };
     let operations =
         |edits: &[crate::profile::Edit]| edits.iter().map(|edit| excerpt(&edit.operation, 80)).collect::<Vec<_>>();
-    Ok(json!({
+    let rest = json!({
         "revision": desk.revision,
         "path": desk.path.to_string_lossy(),
         "unsaved": desk.unsaved.as_ref().map(ToString::to_string),
@@ -48,8 +91,9 @@ pub fn desk(desk: &Desk, wanted: Option<&Place>) -> Result<Value> {
         "edits": operations(profile.edits()),
         "undone": operations(profile.undone()),
         "shapes": places.iter().map(entry).collect::<Value>(),
-        "shape": shown.map(|(place, shape)| ShapeView { profile, writer, place, shape, sample: samples.get(place).copied() }.whole()),
-    }))
+    });
+    let shape = shown.map(|(place, shape)| ShapeView { profile, writer, place, shape, sample: samples.get(place).copied() }.whole());
+    serde_json::to_string(&DeskJson { rest, shape }).map_err(Error::new)
 }
 
 struct ShapeView<'a> {
@@ -60,8 +104,8 @@ struct ShapeView<'a> {
     sample: Option<&'a SampleRecord>,
 }
 
-impl ShapeView<'_> {
-    fn whole(&self) -> Value {
+impl<'a> ShapeView<'a> {
+    fn whole(&self) -> ShapeJson<'a> {
         let (profile, names) = (self.profile, &self.writer.names);
         let mut uses: BTreeMap<&Predicate, (usize, usize)> = BTreeMap::new();
         self.shape.constraints().for_each(|own| uses.entry(&own.predicate).or_default().1 += 1);
@@ -85,7 +129,7 @@ impl ShapeView<'_> {
             .filter(|own| self.place.path.is_empty() && matches!(own, ShapeExpr::And(_)));
         let restrictions = restrictions.into_iter().flat_map(ShapeExpr::leaves).filter(|leaf| !leaf.has_shape());
         let shown = |nodes: &[Iri]| nodes.iter().map(|node| names.iri(node)).collect::<Vec<_>>();
-        json!({
+        let rest = json!({
             "place": self.place,
             "title": profile.show_place(self.place),
             "label": self.writer.label(&self.place.label),
@@ -95,40 +139,40 @@ impl ShapeView<'_> {
             "excluded": self.sample.map_or(Vec::new(), |sample| shown(&sample.excluded)),
             "isClosed": self.shape.closed,
             "restrictions": restrictions.map(|own| self.writer.expression(own)).collect::<Vec<_>>(),
-            "rows": rows,
             "leftOut": left_out.into_iter().map(unwritten).collect::<Value>(),
-        })
+        });
+        ShapeJson { rest, rows }
     }
 
-    fn row(&self, constraint: &TripleConstraint, nth: Option<usize>, group: &Option<Value>) -> Value {
+    fn row(&self, constraint: &'a TripleConstraint, nth: Option<usize>, group: &Option<Value>) -> Row<'a> {
         let TripleConstraint { predicate, value, cardinality, .. } = constraint;
         let name = self.writer.names.predicate(predicate);
         let leads_to = self.place.neighbours(constraint).next();
-        json!({
-            "address": edit::nth(&name, nth),
-            "name": name,
-            "predicate": predicate,
-            "label": self.profile.name_of(&predicate.iri),
-            "value": self.writer.expression(value),
-            "brief": leads_to.as_ref().map(|_| self.profile.show(value)),
-            "words": words::value(value, self.writer, &|iri| self.profile.name_of(iri)),
-            "min": cardinality.min,
-            "max": cardinality.max,
-            "count": cardinality.in_words(),
-            "coverage": self.coverage(predicate),
-            "group": group,
-            "isRepeated": nth.is_some(),
-            "isExtra": self.shape.is_extra(predicate),
-            "leadsTo": leads_to,
-        })
+        Row {
+            address: edit::nth(&name, nth),
+            name,
+            predicate,
+            label: self.profile.name_of(&predicate.iri),
+            value: self.writer.expression(value),
+            brief: leads_to.as_ref().map(|_| self.profile.show(value)),
+            words: words::value(value, self.writer, &|iri| self.profile.name_of(iri)),
+            min: cardinality.min,
+            max: cardinality.max,
+            count: cardinality.in_words(),
+            coverage: self.coverage(predicate),
+            group: group.clone(),
+            is_repeated: nth.is_some(),
+            is_extra: self.shape.is_extra(predicate),
+            leads_to,
+        }
     }
 
-    fn coverage(&self, predicate: &Predicate) -> Option<Value> {
+    fn coverage(&self, predicate: &Predicate) -> Option<Coverage> {
         let sample = self.sample.filter(|sample| sample.has_counted(predicate))?;
         let (voters, nodes) = (sample.tally.of(predicate).voters(), sample.tally.nodes);
         let margin = (sample.method != Method::All && voters < nodes)
             .then(|| (100.0 * wilson_margin(voters, nodes)).round().max(1.0));
-        Some(json!({ "share": voters as f64 / nodes.max(1) as f64, "text": percent(voters, nodes), "margin": margin }))
+        Some(Coverage { share: voters as f64 / nodes.max(1) as f64, text: percent(voters, nodes), margin })
     }
 }
 
