@@ -11,14 +11,14 @@ import { workbench } from "../tests/browser/workbench.mjs";
 const ROUNDS = 15;
 const program = process.env.SHAPESCOUT ?? join(root, "target/release/shapescout");
 
-/** Runs in the page. The milliseconds from an event to the first frame after the table has changed. */
+/** Runs in the page. The milliseconds from an event to the first frame after the table and its footer are redrawn. */
 function timed([selector, value]) {
   return new Promise((resolve) => {
     const [control, started] = [document.querySelector(selector), performance.now()];
     new MutationObserver((_, observer) => {
       observer.disconnect();
       requestAnimationFrame(() => setTimeout(() => resolve(performance.now() - started)));
-    }).observe(document.getElementById("table"), { childList: true });
+    }).observe(document.getElementById("selection"), { childList: true });
     if (value === undefined) control.click();
     else Object.assign(control, { value }).dispatchEvent(new Event("input"));
   });

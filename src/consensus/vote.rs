@@ -19,6 +19,10 @@ pub fn acceptances(votes: &BTreeMap<ValueOption, u64>) -> BTreeMap<ValueOption, 
 /// Qualifying takes a majority, so the options that qualify lie on one path and the deepest is the lowest.
 pub fn lowest_qualifying(votes: &BTreeMap<ValueOption, u64>, error_rate: Share) -> ValueOption {
     let voters = votes.values().sum();
+    // Most votes are unanimous, and need no walk through the tree.
+    if let Some((option, _)) = votes.iter().find(|(_, own)| **own == voters && voters > 0) {
+        return option.clone();
+    }
     acceptances(votes)
         .into_iter()
         .filter(|(_, accepting)| error_rate.tolerates(*accepting, voters))

@@ -63,9 +63,8 @@ impl Prefixes {
     /// The prefix for `iri` and the rest, if that rest needs no escape.
     fn split<'a>(&self, iri: &'a str) -> Option<(&str, &'a str)> {
         self.iter()
-            .filter(|(name, _)| Self::is_name(name))
             .filter_map(|(name, namespace)| Some((name, iri.strip_prefix(namespace)?)))
-            .filter(|(_, local)| is_plain(local))
+            .filter(|(name, local)| is_plain(local) && Self::is_name(name))
             .min_by_key(|(name, local)| (local.len(), name.is_empty(), name.len()))
     }
 

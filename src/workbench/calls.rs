@@ -118,17 +118,14 @@ impl Workbench {
             Call::Edit { revision, operation, is_addressed, view } => {
                 let profile = locked(&self.desk).at(revision)?;
                 let place = view.place.as_ref().filter(|_| !is_addressed);
-                self.edit(
-                    revision,
-                    place.map_or(operation.clone(), |place| edit::addressed(&profile, place, &operation)),
-                )?;
-                view
+                let operation = place.map_or(operation.clone(), |place| edit::addressed(&profile, place, &operation));
+                return self.edit(revision, operation, &view);
             }
             Call::Replace { revision, text, view } => {
                 // On its own first, so that an error's line is the text's.
                 let profile = locked(&self.desk).at(revision)?;
                 Parser::within(&text, &profile.base, &profile.prefixes).schema()?;
-                self.edit(revision, format!("replace\n{text}")).map(|()| view)?
+                return self.edit(revision, format!("replace\n{text}"), &view);
             }
         };
         let desk = locked(&self.desk).clone();
@@ -143,7 +140,7 @@ impl Workbench {
     }
 
     /// An edit that needs no data does not wait behind a task that does.
-    fn edit(&self, revision: u64, operation: String) -> Result<(), Refusal> {
+    fn edit(&self, revision: u64, operation: String, view: &View) -> Result<String, Refusal> {
         let (mut edited, mut source) =
             (Document::clone(&*locked(&self.desk).at(revision)?), Unasked { is_needed: false });
         match edited.edit(&operation, &mut source) {
@@ -154,7 +151,19 @@ impl Workbench {
             }
             outcome => outcome?,
         }
-        locked(&self.desk).commit(revision, edited)
+        let (edited, mut desk) = (Arc::new(edited), locked(&self.desk));
+        let expected = desk.after(edited.clone());
+        // Saving takes as long as drawing up the answer, so they go side by side.
+        let (saved, answer) = std::thread::scope(|scope| {
+            let saving = scope.spawn({
+                let desk = &mut *desk;
+                move || desk.commit(revision, edited)
+            });
+            let answer = views::desk(&expected, view.place.as_ref());
+            (saving.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), answer)
+        });
+        saved?;
+        Ok(if desk.unsaved.is_none() { answer } else { views::desk(&desk, view.place.as_ref()) }?)
     }
 
     fn with_source<T: Send + 'static>(

@@ -77,8 +77,13 @@ impl Desk {
         self.profile.clone().filter(|_| revision == self.revision).ok_or(outdated)
     }
 
+    /// What committing `edited` will make of it, if all goes well.
+    pub fn after(&self, edited: Arc<Document>) -> Self {
+        Self { revision: self.revision + 1, profile: Some(edited), unsaved: None, ..self.clone() }
+    }
+
     /// Puts `edited` in the place of the profile of `revision`.
-    pub fn commit(&mut self, revision: u64, edited: Document) -> Result<(), Refusal> {
+    pub fn commit(&mut self, revision: u64, edited: Arc<Document>) -> Result<(), Refusal> {
         self.at(revision)?;
         let _alone = files::lock(&self.path);
         if self.catch_up()? {
@@ -90,7 +95,7 @@ impl Desk {
             Err(error) if self.unsaved.is_none() => return Err(error.within("the edit was not made").into()),
             outcome => self.unsaved = outcome.err(),
         }
-        (self.profile, self.revision) = (Some(Arc::new(edited)), revision + 1);
+        (self.profile, self.revision) = (Some(edited), revision + 1);
         Ok(())
     }
 

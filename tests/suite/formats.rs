@@ -79,13 +79,15 @@ fn filters_match_non_ascii_predicates_on_every_engine() {
 #[test]
 fn a_long_list_of_predicates_is_matched_exactly_on_every_engine() {
     let odd = ["a.b(c)", "v/", "日本/語", "v/p1", "q?x=$1"].map(String::from);
-    let named = Vec::from_iter((1..=400).map(|n| format!("p{n}")).chain(odd).map(|name| format!("<http://ex.org/{name}>")));
+    let named =
+        Vec::from_iter((1..=400).map(|n| format!("p{n}")).chain(odd).map(|name| format!("<http://ex.org/{name}>")));
     let others = ["p0", "p4000", "aXb(c)", "v/p2", "日本/語学"].map(|name| format!("<http://ex.org/{name}>"));
     let arcs: String = named.iter().chain(&others).map(|predicate| format!("; {predicate} 1 ")).collect();
     let (scratch, triples) = (Scratch::new(), turtle(&format!(":a a :C {arcs}.")));
     let pattern = scratch.file("pattern", format!("<S> {{ {} __ }}", named.join(" __ ; ")));
     for kind in engines::ALL {
-        let command = need!(kind.shared()).infer_on(&triples).with("--class http://ex.org/C --plain --plan count --pattern");
+        let command =
+            need!(kind.shared()).infer_on(&triples).with("--class http://ex.org/C --plain --plan count --pattern");
         let profile = command.arg(&pattern).profile();
         let counted = profile["samples"][0]["tally"]["predicates"].as_object().unwrap().keys();
         let counted: BTreeSet<String> = counted.map(|iri| format!("<{iri}>")).collect();

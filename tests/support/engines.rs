@@ -91,6 +91,8 @@ impl Engine {
                 run(Command::new(program)
                     .args(["load", "--location", "db", "--file", "data.nt"])
                     .current_dir(&directory));
+                // Otherwise it compacts while it serves, and the first queries pay for that.
+                run(Command::new(program).args(["optimize", "--location", "db"]).current_dir(&directory));
                 ("query", String::new(), format!("serve --location db --bind 127.0.0.1:{port}"))
             }
             Kind::Fuseki => (

@@ -1,7 +1,7 @@
 // The schema as ShExC or SHACL, beside the table.
 
 import { ask } from "./actions.js";
-import { byId, copyButton, h, segments, show } from "./dom.js";
+import { arrange, byId, copyButton, h, segments, show } from "./dom.js";
 import { state, watchView } from "./store.js";
 
 /** @import { Rendered } from "./types" */
@@ -44,13 +44,7 @@ function drawLines() {
     return h("pre", {}, lines.slice(start, start + BLOCK_LINES).map(line));
   };
   const blocks = Array.from({ length: Math.ceil(lines.length / BLOCK_LINES) }, block);
-  // The blocks that stay keep their layout, and the pane its scrolling.
-  blocks.forEach((own, index) => {
-    const old = pane.children[index];
-    if (!old) pane.append(own);
-    else if (!old.isEqualNode(own)) old.replaceWith(own);
-  });
-  [...pane.children].slice(blocks.length).forEach((old) => old.remove());
+  arrange(pane, blocks.map((own, index) => (own.isEqualNode(pane.children[index] ?? null) ? pane.children[index] : own)));
   const subject = JSON.stringify([format, state.desk?.shape?.place, state.selected]);
   if (subject !== followed) pane.querySelector("mark")?.scrollIntoView({ block: state.selected ? "center" : "start" });
   followed = subject;

@@ -100,7 +100,7 @@ function restructure(desk, row) {
     disclosure("Split it, or set other bounds",
       prompt({ label: "Split into two constraints", action: "Split", hint: "xsd:string + ; IRI ?" }, (parts) => edit(`split ${address} into ${parts}`)),
       prompt({ label: "Cardinality", action: "Set bounds", hint: "{2,5}" }, (bounds) => edit(`cardinality ${address} ${bounds}`)),
-      toggle("Allow other values too (EXTRA)", row.isExtra, (checked) => edit(`extra ${address}${checked ? "" : " off"}`))),
+      toggle("Allow other values too (EXTRA)", row.isExtra ?? false, (checked) => edit(`extra ${address}${checked ? "" : " off"}`))),
     h("div", { class: "row actions" },
       row.group && button("Ungroup", () => edit(`ungroup ${address}`)),
       row.isRepeated && button("Regroup", () => edit(`regroup ${name}`)),

@@ -72,6 +72,19 @@ export function show(parent, ...children) {
 }
 
 /**
+ * Makes these the element's children. Those that it has already are not touched, so they keep their layout and the focus.
+ * @param {HTMLElement} parent
+ * @param {Element[]} children
+ */
+export function arrange(parent, children) {
+  const [wanted, active] = [new Set(children), document.activeElement];
+  [...parent.children].filter((old) => !wanted.has(old)).forEach((old) => old.remove());
+  children.forEach((child, index) => parent.children[index] !== child && parent.insertBefore(child, parent.children[index] ?? null));
+  if (!(active instanceof HTMLElement) || active === document.activeElement || !active.dataset.key) return;
+  /** @type {HTMLElement | null} */ (parent.querySelector(`[data-key="${CSS.escape(active.dataset.key)}"]`))?.focus({ preventScroll: true });
+}
+
+/**
  * @param {Child} label
  * @param {() => unknown} click
  * @param {Attributes} attributes

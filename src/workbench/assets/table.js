@@ -1,7 +1,7 @@
 // The shape's constraints, one to a row, with the search and the error rate above them.
 
 import { apply, edit, goTo } from "./actions.js";
-import { bar, button, byId, counted, h, show } from "./dom.js";
+import { arrange, bar, button, byId, counted, h, show } from "./dom.js";
 import { isSamePlace, set, state, watch, watchView } from "./store.js";
 
 /** @import { Coverage, Desk, Row, Shape } from "./types" */
@@ -11,7 +11,12 @@ const STRIDE = 40;
 
 const search = /** @type {HTMLInputElement} */ (byId("search"));
 const rate = /** @type {HTMLInputElement} */ (byId("rate"));
-const table = byId("table");
+const [table, body, below] = [byId("table"), h("tbody"), h("div")];
+const headings = ["Predicate", "Value", "How many", "Coverage"].map((name) => h("th", { scope: "col" }, name));
+show(table, h("table", { class: "constraints", "aria-label": "Constraints. Arrow keys move between them." }, h("thead", {}, h("tr", {}, h("td"), headings)), body), below);
+
+/** The rows that are shown, by their content. An edit builds only those that it changes. @type {Map<string, HTMLElement[]>} */
+let elements = new Map();
 
 /** The addresses of the rows that are ticked. @type {Set<string>} */
 const ticked = new Set();
@@ -36,9 +41,9 @@ export function coverageOf(coverage) {
 
 /**
  * @param {Row} row
- * @param {Row | undefined} previous
+ * @param {boolean} startsGroup
  */
-function rowOf(row, previous) {
+function rowOf(row, startsGroup) {
   const { address, leadsTo, group } = row;
   const select = () => set({ selected: state.selected === address ? null : address });
   const tick = () => {
@@ -48,9 +53,9 @@ function rowOf(row, previous) {
   const isOnRow = (/** @type {Event} */ event) => event.target instanceof Element && !event.target.closest("button, input");
   const value = (row.brief ?? row.value).slice(0, 200);
   return [
-    group && group.index !== previous?.group?.index && h("tr", { class: "group-head" }, h("td", { colspan: 5 }, group.words)),
+    ...(group && startsGroup ? [h("tr", { class: "group-head" }, h("td", { colspan: 5 }, group.words))] : []),
     h("tr", { class: group && "grouped", "data-address": address, click: (event) => isOnRow(event) && select() },
-      h("td", {}, h("input", { type: "checkbox", checked: ticked.has(address), change: tick, tabindex: -1, "aria-label": `Tick ${address}`, "data-key": `tick ${address}` })),
+      h("td", {}, h("input", { type: "checkbox", change: tick, tabindex: -1, "aria-label": `Tick ${address}`, "data-key": `tick ${address}` })),
       h("th", { scope: "row" }, button([h("span", {}, row.label ?? row.name), row.label && h("code", {}, row.name)], select, { class: "plain", tabindex: -1, "data-key": address })),
       h("td", {}, h("span", {}, row.words), leadsTo ? button(h("code", {}, value), () => goTo(leadsTo), { class: "link", tabindex: -1 }) : h("code", {}, value)),
       h("td", {}, row.count, row.isExtra && h("small", {}, "others allowed")),
@@ -62,14 +67,15 @@ function drawRows() {
   const words = search.value.toLowerCase().split(/\s+/);
   const all = drawn?.rows ?? [];
   const rows = all.filter((row) => words.every((word) => `${row.name} ${row.label ?? ""} ${row.value}`.toLowerCase().includes(word)));
-  const headings = ["Predicate", "Value", "How many", "Coverage"].map((name) => h("th", { scope: "col" }, name));
+  const entries = rows.slice(0, built).map((row, index) => {
+    const startsGroup = row.group?.index !== rows[index - 1]?.group?.index;
+    const key = JSON.stringify([row, startsGroup]);
+    return /** @type {const} */ ([key, elements.get(key) ?? rowOf(row, startsGroup)]);
+  });
+  elements = new Map(entries);
+  arrange(body, [...elements.values()].flat());
   const rest = rows.length > built && h("p", { class: "muted empty" }, `${counted(rows.length - built, "more constraint")}…`);
-  show(table,
-    h("table", { class: "constraints", "aria-label": "Constraints. Arrow keys move between them." },
-      h("thead", {}, h("tr", {}, h("td"), headings)),
-      h("tbody", {}, rows.slice(0, built).map((row, index) => rowOf(row, rows[index - 1])))),
-    rows.length === 0 && h("p", { class: "muted empty" }, all.length > 0 ? "No constraint matches the search." : "This shape has no constraint."),
-    rest);
+  show(below, rows.length === 0 && h("p", { class: "muted empty" }, all.length > 0 ? "No constraint matches the search." : "This shape has no constraint."), rest);
   more.disconnect();
   if (rest) more.observe(rest);
   matching = rows.length;
@@ -86,6 +92,7 @@ function markSelected() {
   for (const row of rows) {
     row.classList.toggle("selected", row === current);
     row.querySelector(".plain")?.setAttribute("aria-pressed", String(row === current));
+    Object.assign(row.querySelector("input") ?? {}, { checked: ticked.has(row.dataset.address ?? "") });
     row.querySelectorAll("button, input").forEach((control) => control.setAttribute("tabindex", row === (current ?? rows[0]) ? "0" : "-1"));
   }
 }

@@ -1,7 +1,7 @@
 // What the server's views send. See ../views/.
 
 export type Place = { label: string; path?: string[] };
-export type Coverage = { share: number; text: string; margin: number | null };
+export type Coverage = { share: number; text: string; margin?: number };
 
 export type Row = {
   address: string;
@@ -9,16 +9,16 @@ export type Row = {
   predicate: string;
   label: string | null;
   value: string;
-  brief: string | null;
+  brief?: string;
   words: string;
   min: number;
   max: number | null;
   count: string;
   coverage: Coverage | null;
-  group: { index: number; words: string } | null;
-  isRepeated: boolean;
-  isExtra: boolean;
-  leadsTo: Place | null;
+  group?: { index: number; words: string };
+  isRepeated?: boolean;
+  isExtra?: boolean;
+  leadsTo?: Place;
 };
 
 export type Shape = {

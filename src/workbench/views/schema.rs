@@ -42,22 +42,28 @@ struct Row<'a> {
     predicate: &'a Predicate,
     label: Option<&'a str>,
     value: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
     brief: Option<String>,
     words: String,
     min: u64,
     max: Option<u64>,
     count: String,
     coverage: Option<Coverage>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     group: Option<Value>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
     is_repeated: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
     is_extra: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
     leads_to: Option<Place>,
 }
 
 #[derive(Serialize)]
 struct Coverage {
-    share: f64,
+    share: f32,
     text: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
     margin: Option<f64>,
 }
 
@@ -92,7 +98,8 @@ pub fn desk(desk: &Desk, wanted: Option<&Place>) -> Result<String> {
         "undone": operations(profile.undone()),
         "shapes": places.iter().map(entry).collect::<Value>(),
     });
-    let shape = shown.map(|(place, shape)| ShapeView { profile, writer, place, shape, sample: samples.get(place).copied() }.whole());
+    let shape = shown
+        .map(|(place, shape)| ShapeView { profile, writer, place, shape, sample: samples.get(place).copied() }.whole());
     serde_json::to_string(&DeskJson { rest, shape }).map_err(Error::new)
 }
 
@@ -172,7 +179,7 @@ impl<'a> ShapeView<'a> {
         let (voters, nodes) = (sample.tally.of(predicate).voters(), sample.tally.nodes);
         let margin = (sample.method != Method::All && voters < nodes)
             .then(|| (100.0 * wilson_margin(voters, nodes)).round().max(1.0));
-        Some(Coverage { share: voters as f64 / nodes.max(1) as f64, text: percent(voters, nodes), margin })
+        Some(Coverage { share: voters as f32 / nodes.max(1) as f32, text: percent(voters, nodes), margin })
     }
 }
 
