@@ -134,9 +134,9 @@ fn validate(engine: &Engine) -> Option<()> {
         });
         let peer = peer.exited_with(&[0]);
         print_beside(name, &peer, &own);
-        let disputed = &failures ^ &peer.out.split_whitespace().collect();
-        if !disputed.is_empty() {
-            eprintln!("{name} and shapescout disagree on {disputed:?}");
+        for node in &failures ^ &peer.out.split_whitespace().collect() {
+            let own = report["results"].as_array()?.iter().find(|result| result["node"] == node)?;
+            eprintln!("{name} disagrees with {own}");
         }
     }
     Some(())

@@ -31,7 +31,8 @@ pub fn schema(text: &str) {
         }
     }
     let shacl = schema.render(Format::Shacl).expect("a schema has a translation");
-    if let Some(error) = RdfParser::from_format(RdfFormat::Turtle).for_slice(&shacl).find_map(Result::err) {
+    // A malformed IRI is passed on as it is, so only the grammar is checked.
+    if let Some(error) = RdfParser::from_format(RdfFormat::Turtle).lenient().for_slice(&shacl).find_map(Result::err) {
         panic!("{error}\n{shacl}");
     }
 }

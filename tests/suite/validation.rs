@@ -292,3 +292,18 @@ fn limits_are_refused_by_name() {
     command.with("--node :list").fails_with(&["at most 32 steps"]);
     command.with("--node :n0").run().succeeded();
 }
+
+#[test]
+fn dates_before_the_year_1_are_valid_on_every_engine() {
+    let triples = turtle(
+        ":a a :C ; :p '-0067-10-01T00:00:00Z'^^xsd:dateTime ; :q '-0005-01-02'^^xsd:date ; :r '-0044'^^xsd:gYear .",
+    );
+    let scratch = Scratch::new();
+    for kind in engines::ALL {
+        let infer = need!(kind.shared()).infer_on(&triples).with("--class http://ex.org/C");
+        let profile = infer.profile();
+        assert_eq!(profile["samples"][0]["conformance"]["conforming"], 1, "{kind:?}");
+        let schema = scratch.file("schema.shex", infer.out());
+        assert_contains(&infer.instead("validate").with("--schema").arg(&schema).out(), &["1 of 1"]);
+    }
+}
