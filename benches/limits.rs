@@ -68,18 +68,22 @@ impl Trials {
 
 fn inference(trials: &mut Trials) {
     let (query, pattern) = ("infer --demo --query-file", "infer --demo --pattern");
-    let filtered = |terms| format!("SELECT ?s {{ ?s a ex:Book FILTER(1{}) }}", "+1".repeat(terms));
-    trials.file("a query of 199 KB", Expect::Result, query, || filtered(99_000));
-    trials.file("a query of 201 KB", Expect::Refusal("200 KB"), query, || filtered(100_500));
+    let filtered = |term: &str, count| format!("SELECT ?s {{ ?s a ex:Book FILTER(1{}) }}", term.repeat(count));
+    let options = |count| filtered(&many(count, |n| format!("|| ?s>{n:05}")), 1);
+    trials.file("a query of 198 KB", Expect::Result, query, || options(18_000));
+    trials.file("a query of 209 KB", Expect::Refusal("200 KB"), query, || options(19_000));
+    trials.file("a query of 5,000 operators", Expect::Result, query, || filtered("+1", 5000));
+    trials.file("a query of 99,000 operators", Expect::Refusal("5,000"), query, || filtered("+1", 99_000));
     trials.file("a query nested 100,000 deep", Expect::Refusal("limit of 16"), query, || "{".repeat(100_000));
     let rules = |count| format!("<S> {{ a __ {} }}", many(count, |n| format!("; ex:p{n:09} __\n")));
-    trials.file("a pattern of 19 MB", Expect::Result, pattern, || rules(1_000_000));
+    trials.file("a pattern of 20,000 rules", Expect::Result, pattern, || rules(19_999));
+    trials.file("a pattern of 1,000,000 rules", Expect::Refusal("20,000"), pattern, || rules(1_000_000));
     trials.file("a pattern of 21 MB", Expect::Refusal("20 MB"), pattern, || rules(1_100_000));
     trials.file("a pattern nested 1,000,000 deep", Expect::Refusal("limit of 8"), pattern, || {
         format!("<S> {}", "{ a ".repeat(1_000_000))
     });
     let (list, nodes) = ("infer --demo --nodes", |count| many(count, |n| format!("http://ex.org/n{n:024}\n")));
-    trials.file("a node list of 196 MB", Expect::Result, list, || nodes(4_900_000));
+    trials.file("a node list of 196 MB, all unknown", Expect::Refusal("knows none"), list, || nodes(4_900_000));
     trials.file("a node list of 204 MB", Expect::Refusal("200 MB"), list, || nodes(5_100_000));
     trials.run("an endless profile", Expect::Refusal("1000 MB"), |_| cli("render /dev/zero"));
     trials.file("a profile nested 1,000,000 deep", Expect::Refusal("not a profile"), "stats", || {

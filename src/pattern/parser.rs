@@ -13,10 +13,14 @@ use crate::{
     error::{Error, Result},
     rdf::{Iri, Prefixes, vocab},
     schema::Label,
+    text::grouped,
 };
 
 /// How many shapes may nest under a top-level one, inline or through variables.
 const MAX_DEPTH: usize = 8;
+
+/// Each predicate is tried against the rules of its shape in turn.
+const MAX_RULES: usize = 20_000;
 
 pub fn parse(text: &str, known: &Prefixes) -> Result<Pattern> {
     let mut parser = Parser {
@@ -185,6 +189,14 @@ impl<'a> Parser<'a> {
             if !filters.insert((inverse, filter.clone())) {
                 return Err(Error::at(self.text, offset, "this filter stands twice in its shape; remove one"));
             }
+            if filters.len() > MAX_RULES {
+                let limit = grouped(MAX_RULES as u64);
+                return Err(Error::at(
+                    self.text,
+                    offset,
+                    format!("the shape has more rules than the limit of {limit}; a namespace covers many at once"),
+                ));
+            }
             let hole = self.hole(id, depth)?;
             self.shapes[id].rules.push(Rule { inverse, filter, hole });
             if self.peek() != Token::Symbol('}') {
@@ -317,6 +329,10 @@ mod tests {
             ("<S> { a __", "column 11: expected `;` or `}`"),
             ("# nothing", "the pattern has no shape"),
             (&deep, "limit of 8 levels"),
+            (
+                &format!("<S> {{ {} }}", (0..=20_000).map(|n| format!("<urn:p{n}> __ ;")).collect::<String>()),
+                "limit of 20,000",
+            ),
             (&format!("<S> {{ a @V0 }} {chain} V9 {{ }}"), "limit of 8 levels"),
         ] {
             assert!(problem(text).contains(expected), "{expected} is not in {}", problem(text));

@@ -11,10 +11,14 @@ use crate::{
     error::{Error, Result, bail},
     rdf::{Iri, Prefixes},
     text::excerpt,
+    text::grouped,
 };
 
 const MAX_BYTES: usize = 200_000;
 const MAX_NESTING: usize = 16;
+
+/// The embedded engine takes time with the square of a chain of them.
+const MAX_OPERATORS: usize = 5000;
 
 /// The query has no prologue, no comments and no `FROM`, and spells out its IRIs.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -66,6 +70,11 @@ impl UserQuery {
 fn check_tokens(text: &str) -> Result<()> {
     if text.len() > MAX_BYTES {
         bail!("the query is longer than the limit of {} KB; list nodes with --nodes instead", MAX_BYTES / 1000);
+    }
+    let mut operators = tokens(text).filter(|token| matches!(token.text, "+" | "-" | "*" | "/"));
+    if let Some(token) = operators.nth(MAX_OPERATORS) {
+        let limit = grouped(MAX_OPERATORS as u64);
+        return Err(Error::at(text, token.offset, format!("there are more of + - * / than the limit of {limit}")));
     }
     let mut depth = 0_usize;
     for token in tokens(text) {
@@ -193,6 +202,7 @@ mod tests {
             ("ASK { ?x ?p ?o }", "only a SELECT"),
             ("SELECT * { ?x ?p ?o }", "name that one first"),
             (&format!("SELECT ?x {}", "{".repeat(9999)), "limit of 16"),
+            (&format!("SELECT ?x {{ FILTER(1{}) }}", "+1".repeat(5001)), "limit of 5,000"),
         ] {
             let problem = parse(text).unwrap_err().to_string();
             assert!(problem.contains(expected), "{problem}");

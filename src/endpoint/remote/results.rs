@@ -65,7 +65,7 @@ fn read_xml(text: &str) -> Option<Results> {
 }
 
 fn read_json(text: &str) -> Result<Results, Unreadable> {
-    if nests_too_deep(text) {
+    if crate::text::too_deep_in_json(text, MAX_NESTING).is_some() {
         return Err(Unreadable::Foreign(format!("JSON nested deeper than the limit of {MAX_NESTING}")));
     }
     let document = serde_json::from_str::<Document>(text).or_else(|error| match error.is_syntax() {
@@ -79,22 +79,6 @@ fn read_json(text: &str) -> Result<Results, Unreadable> {
         }
         Err(_) => Err(Unreadable::Cut),
     }
-}
-
-fn nests_too_deep(json: &str) -> bool {
-    let (mut depth, mut in_string, mut bytes) = (0_usize, false, json.bytes());
-    while let Some(byte) = bytes.next() {
-        match byte {
-            b'"' => in_string = !in_string,
-            b'\\' => _ = bytes.next(),
-            b'{' | b'[' if !in_string && depth == MAX_NESTING => return true,
-            b'{' | b'[' if !in_string => depth += 1,
-            b'}' | b']' if !in_string && depth == 1 => return false,
-            b'}' | b']' if !in_string => depth = depth.saturating_sub(1),
-            _ => {}
-        }
-    }
-    false
 }
 
 /// Turns Virtuoso's `\U0001F600` into the character, and half a surrogate pair into U+FFFD.

@@ -1,6 +1,6 @@
 //! What both readers share: names, limits, inclusions, and the checks on the schema as a whole.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use super::Read;
 use crate::{
@@ -35,7 +35,8 @@ pub struct Assembly<'t> {
     /// Where each label is declared, and where it is first used.
     declared: HashMap<Label, usize>,
     used: HashMap<Label, usize>,
-    patterns: HashSet<Facet>,
+    /// Each pattern with its flags, and where it first stands.
+    patterns: HashMap<(String, String), usize>,
     included: usize,
 }
 
@@ -53,7 +54,7 @@ impl<'t> Assembly<'t> {
             triple_exprs: HashMap::new(),
             declared: HashMap::new(),
             used: HashMap::new(),
-            patterns: HashSet::new(),
+            patterns: HashMap::new(),
             included: 0,
         }
     }
@@ -124,7 +125,7 @@ impl<'t> Assembly<'t> {
         self.depth -= 1;
     }
 
-    fn too_deep(&self, at: usize) -> Error {
+    pub fn too_deep(&self, at: usize) -> Error {
         self.error(at, format!("expressions nest deeper than the limit of {DEEPEST}; give the inner shapes labels"))
     }
 
@@ -138,16 +139,22 @@ impl<'t> Assembly<'t> {
     }
 
     pub fn pattern(&mut self, pattern: String, flags: String, at: usize) -> Result<Facet> {
-        let facet = Facet::Pattern { pattern: pattern.clone(), flags: flags.clone() };
-        if self.patterns.insert(facet.clone()) {
-            xpath::compile(&pattern, &flags).map_err(|problem| self.error(at, problem))?;
-        }
+        self.patterns.entry((pattern.clone(), flags.clone())).or_insert(at);
         if self.patterns.len() > MOST_PATTERNS {
             return Err(
                 self.error(at, format!("there are more patterns than the limit of {}", grouped(MOST_PATTERNS as u64)))
             );
         }
-        Ok(facet)
+        Ok(Facet::Pattern { pattern, flags })
+    }
+
+    /// Compiling is slow, so it waits until the patterns are known to be few enough.
+    pub fn check_patterns(&self) -> Result<()> {
+        let mut patterns = Vec::from_iter(&self.patterns);
+        patterns.sort_by_key(|(_, at)| **at);
+        patterns.into_iter().try_for_each(|((pattern, flags), at)| {
+            xpath::compile(pattern, flags).map(drop).map_err(|problem| self.error(*at, problem))
+        })
     }
 
     pub fn reference(&mut self, label: Label, at: usize) -> ShapeExpr {
@@ -186,6 +193,7 @@ impl<'t> Assembly<'t> {
     }
 
     pub fn finish(mut self) -> Result<Read> {
+        self.check_patterns()?;
         let mut schema = Schema { shapes: std::mem::take(&mut self.shapes), start: Start::First };
         if schema.shapes.is_empty() && self.start.is_none() {
             return Err(Error::new("the schema has no shape"));

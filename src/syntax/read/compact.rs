@@ -42,12 +42,14 @@ impl<'t> Parser<'t> {
     /// An object constraint on its own.
     pub fn value(&mut self) -> Result<ShapeExpr> {
         let mut value = self.expression(Position::Inline)?;
+        self.assembly.check_patterns()?;
         self.assembly.include_in(&mut value, 0).map(|()| value)
     }
 
     /// The inside of a shape on its own.
     pub fn conjuncts(&mut self) -> Result<Vec<TripleExpr>> {
         let mut all = self.triple_expr()?;
+        self.assembly.check_patterns()?;
         self.assembly.include(&mut all, 0).map(|()| all.into_conjuncts())
     }
 

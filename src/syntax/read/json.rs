@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
-use super::{Assembly, Read};
+use super::{Assembly, Read, assembly::DEEPEST};
 use crate::{
     error::{Error, Result},
     rdf::{Iri, Literal, Predicate, Term},
@@ -13,11 +13,16 @@ use crate::{
         Annotation, Cardinality, Exclusion, Facet, Label, NodeKind, Range, SetMember, Shape, ShapeExpr, TextKind,
         TripleConstraint, TripleExpr,
     },
+    text::too_deep_in_json,
 };
 
 type Json<'t> = &'t RawValue;
 
 pub fn read<'t>(text: &'t str, assembly: Assembly<'t>) -> Result<Read> {
+    // Each level reads its text again. An expression takes at most three brackets.
+    if let Some(at) = too_deep_in_json(text, 3 * DEEPEST + 10) {
+        return Err(assembly.too_deep(at));
+    }
     let whole: Json = serde_json::from_str(text).map_err(|error| {
         let line: usize = text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
         let at = (0..=line + error.column().saturating_sub(1)).rfind(|at| text.is_char_boundary(*at));
