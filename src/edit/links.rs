@@ -9,6 +9,7 @@ use crate::{
 };
 
 /// A predicate leads to one sample: that of the first shape that its constraints name.
+#[derive(Default)]
 pub struct Links(BTreeMap<Place, BTreeMap<Predicate, Place>>);
 
 impl Links {

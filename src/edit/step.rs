@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
     Links, Source, changes,
-    operation::{self, NewShape, Operation, Which},
+    operation::{self, Change, NewShape, Operation, Which},
     voting,
 };
 use crate::{
@@ -21,6 +21,12 @@ const DEEPEST: usize = 36;
 /// On failure the profile is left half changed. What the source says is kept in `edit`, and used if it is there already.
 pub fn apply(profile: &mut Document, edit: &mut Edit, source: &mut dyn Source) -> Result<()> {
     let (place, operation) = operation::parse(&edit.operation, profile)?;
+    // Every vote and undo replays all edits, and the commonest one can break nothing that is checked below.
+    if matches!(operation, Operation::Local(Change::Cardinality(..)))
+        && profile.samples.iter().all(|sample| sample.conformance.is_none())
+    {
+        return Step { profile, place, links: Links::default(), counted: &mut edit.counted, source }.perform(operation);
+    }
     let (before, links) = (profile.schema.clone(), Links::of(profile));
     let is_whole = matches!(operation, Operation::Replace(_) | Operation::Rename(_) | Operation::Delete(_));
     let mut step = Step { profile, place, links, counted: &mut edit.counted, source };

@@ -12,7 +12,7 @@ use crate::{
 const FEW: usize = 8;
 
 /// Some engines go through an `IN` list for each triple. Past this length, one regular expression costs them less.
-const LONGEST_LIST: usize = 64;
+const LONGEST_LIST: usize = 200;
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct PredicateSet {
