@@ -68,12 +68,12 @@ impl Trials {
 
 fn inference(trials: &mut Trials) {
     let (query, pattern) = ("infer --demo --query-file", "infer --demo --pattern");
-    let filtered = |term: &str, count| format!("SELECT ?s {{ ?s a ex:Book FILTER(1{}) }}", term.repeat(count));
-    let options = |count| filtered(&many(count, |n| format!("|| ?s>{n:05}")), 1);
-    trials.file("a query of 198 KB", Expect::Result, query, || options(18_000));
-    trials.file("a query of 209 KB", Expect::Refusal("200 KB"), query, || options(19_000));
-    trials.file("a query of 5,000 operators", Expect::Result, query, || filtered("+1", 5000));
-    trials.file("a query of 99,000 operators", Expect::Refusal("5,000"), query, || filtered("+1", 99_000));
+    let listed = |count| format!("SELECT ?s {{ VALUES ?s {{ ex:Book {} }} }}", many(count, |n| format!("ex:n{n:06} ")));
+    trials.file("a query of 198 KB", Expect::Result, query, || listed(18_000));
+    trials.file("a query of 209 KB", Expect::Refusal("200 KB"), query, || listed(19_000));
+    let filtered = |count| format!("SELECT ?s {{ ?s a ex:Book FILTER(1{}) }}", many(count, |n| format!("||?s>{n}")));
+    trials.file("a query of 1,000 operators", Expect::Result, query, || filtered(1000));
+    trials.file("a query of 18,000 operators", Expect::Refusal("1,000"), query, || filtered(18_000));
     trials.file("a query nested 100,000 deep", Expect::Refusal("limit of 16"), query, || "{".repeat(100_000));
     let rules = |count| format!("<S> {{ a __ {} }}", many(count, |n| format!("; ex:p{n:09} __\n")));
     trials.file("a pattern of 20,000 rules", Expect::Result, pattern, || rules(19_999));

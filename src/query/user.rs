@@ -18,7 +18,7 @@ const MAX_BYTES: usize = 200_000;
 const MAX_NESTING: usize = 16;
 
 /// The embedded engine takes time with the square of a chain of them.
-const MAX_OPERATORS: usize = 5000;
+const MAX_OPERATORS: usize = 1000;
 
 /// The query has no prologue, no comments and no `FROM`, and spells out its IRIs.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -71,10 +71,16 @@ fn check_tokens(text: &str) -> Result<()> {
     if text.len() > MAX_BYTES {
         bail!("the query is longer than the limit of {} KB; list nodes with --nodes instead", MAX_BYTES / 1000);
     }
-    let mut operators = tokens(text).filter(|token| matches!(token.text, "+" | "-" | "*" | "/"));
+    let mut operators = tokens(text).filter(|token| {
+        ["+", "-", "*", "/", "||", "&&"].iter().any(|operator| text[token.offset..].starts_with(operator))
+    });
     if let Some(token) = operators.nth(MAX_OPERATORS) {
         let limit = grouped(MAX_OPERATORS as u64);
-        return Err(Error::at(text, token.offset, format!("there are more of + - * / than the limit of {limit}")));
+        return Err(Error::at(
+            text,
+            token.offset,
+            format!("there are more operators than the limit of {limit}; list nodes in VALUES"),
+        ));
     }
     let mut depth = 0_usize;
     for token in tokens(text) {
@@ -202,7 +208,8 @@ mod tests {
             ("ASK { ?x ?p ?o }", "only a SELECT"),
             ("SELECT * { ?x ?p ?o }", "name that one first"),
             (&format!("SELECT ?x {}", "{".repeat(9999)), "limit of 16"),
-            (&format!("SELECT ?x {{ FILTER(1{}) }}", "+1".repeat(5001)), "limit of 5,000"),
+            (&format!("SELECT ?x {{ FILTER(1{}) }}", "+1".repeat(1001)), "limit of 1,000"),
+            (&format!("SELECT ?x {{ FILTER(1{}) }}", "||1&&1".repeat(501)), "limit of 1,000"),
         ] {
             let problem = parse(text).unwrap_err().to_string();
             assert!(problem.contains(expected), "{problem}");
