@@ -22,10 +22,6 @@ fn cached(command: Cli, scratch: &Scratch) -> Cli {
     command.with("--cache").arg(&scratch.path("cache"))
 }
 
-fn distinct_queries(proxy: &Proxy) -> usize {
-    proxy.log().into_iter().map(|request| request.query).collect::<BTreeSet<_>>().len()
-}
-
 #[test]
 fn requests_say_who_asks() {
     let job = need!(Job::books());
@@ -173,7 +169,7 @@ fn a_killed_run_resumes_where_it_was() {
         child.wait().unwrap();
         barrier.wait();
         assert_eq!(command.out(), job.expected);
-        assert_eq!(proxy.requests() - distinct_queries(&proxy), 1, "killed at request {victim}");
+        assert_eq!(proxy.requests() - proxy.distinct_queries(), 1, "killed at request {victim}");
     }
 }
 

@@ -116,6 +116,10 @@ impl Proxy {
         self.log.lock().unwrap().len()
     }
 
+    pub fn distinct_queries(&self) -> usize {
+        self.log().into_iter().map(|request| request.query).collect::<std::collections::BTreeSet<_>>().len()
+    }
+
     pub fn bytes(&self) -> usize {
         self.log.lock().unwrap().iter().map(|request| request.bytes).sum()
     }

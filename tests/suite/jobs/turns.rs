@@ -61,10 +61,6 @@ fn spawn(command: &Cli) -> Child {
     command.command().stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap()
 }
 
-fn distinct_queries(proxy: &Proxy) -> usize {
-    proxy.log().into_iter().map(|request| request.query).collect::<BTreeSet<_>>().len()
-}
-
 #[test]
 fn a_second_run_is_free_and_a_due_one_measures_afresh() {
     let library = need!(Library::open());
@@ -176,7 +172,7 @@ fn jobs_share_their_hosts_rate_and_a_shard_takes_its_part() {
             .with(shard)
             .out();
         let log = proxy.log();
-        assert!(log.len() > distinct_queries(&proxy), "only one job ran");
+        assert!(log.len() > proxy.distinct_queries(), "only one job ran");
         assert!(log.windows(2).all(|pair| pair[1].arrived - pair[0].arrived >= Duration::from_millis(40)));
     }
 }
@@ -200,7 +196,7 @@ fn different_hosts_are_asked_at_once() {
     let [one, other] = [(); 2].map(|()| holding(library.url, &meeting));
     let project = Project::new(library.job("a", &one, "") + &library.job("b", &other, ""));
     assert_eq!(project.statuses("", 0), "first first");
-    assert_eq!(one.requests(), distinct_queries(&one), "a request had to time out first");
+    assert_eq!(one.requests(), one.distinct_queries(), "a request had to time out first");
 }
 
 #[test]
