@@ -10,8 +10,7 @@ use super::{
 use crate::{
     error::{Error, Result, bail},
     rdf::{Iri, Prefixes},
-    text::excerpt,
-    text::grouped,
+    text::{excerpt, grouped},
 };
 
 const MAX_BYTES: usize = 200_000;

@@ -85,16 +85,11 @@ impl Lines<'_> {
     }
 
     fn parse(&mut self, text: &[u8]) -> Result<(), RdfSyntaxError> {
-        let strict = || RdfParser::from_format(RdfFormat::NTriples);
-        let has_odd_tag = text.contains(&b'@')
-            && strict().for_slice(text).find_map(Result::err).is_some_and(|error| is_about_language_tag(&error));
-        let parser = || if has_odd_tag { strict().lenient() } else { strict() };
-        for quad in parser().for_slice(text) {
-            let Quad { mut subject, predicate, mut object, graph_name } = quad.map_err(|error| {
-                // After as many line breaks, the parser names the place in the file.
-                let placed = [&b"\n".repeat(self.number), text].concat();
-                parser().for_slice(&placed).find_map(Result::err).unwrap_or(error)
-            })?;
+        let quads = quads(text).map_err(|error| {
+            // After as many line breaks, the parser names the place in the file.
+            quads(&[&b"\n".repeat(self.number), text].concat()).err().unwrap_or(error)
+        })?;
+        for Quad { mut subject, predicate, mut object, graph_name } in quads {
             if let NamedOrBlankNode::BlankNode(node) = &mut subject {
                 self.rename(node);
             }
@@ -110,6 +105,14 @@ impl Lines<'_> {
         if let Some(blanks) = &mut self.blanks {
             *node = blanks.entry(node.clone()).or_default().clone();
         }
+    }
+}
+
+fn quads(text: &[u8]) -> Result<Vec<Quad>, RdfSyntaxError> {
+    let parser = || RdfParser::from_format(RdfFormat::NTriples);
+    match parser().for_slice(text).collect() {
+        Err(error) if is_about_language_tag(&error) => parser().lenient().for_slice(text).collect(),
+        outcome => outcome,
     }
 }
 
