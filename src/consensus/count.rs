@@ -76,7 +76,7 @@ pub struct PredicateCount {
 impl PredicateCount {
     pub fn add_cell(&mut self, cell: Cell) {
         let vote = cell.least.join(&cell.greatest);
-        if cell.values == 1 && vote != ValueOption::Blank {
+        if cell.values == 1 && !matches!(vote, ValueOption::Blank | ValueOption::Any) {
             match cell.shared {
                 Some(value) => *self.sole_values.entry(value).or_default() += cell.nodes,
                 None => *self.unseen.entry(vote.clone()).or_default() += (cell.nodes + 1).saturating_sub(cell.distinct),
@@ -93,7 +93,7 @@ impl PredicateCount {
         for value in values {
             *kinds.entry(ValueOption::of(value)).or_default() += 1;
         }
-        if let Some(only) = values.first().filter(|value| values.len() == 1 && !value.is_blank()) {
+        if let Some(only) = values.first().filter(|value| values.len() == 1 && value.is_listable()) {
             *self.sole_values.entry(only.clone()).or_default() += 1;
         }
         self.add_vote(lowest_qualifying(&kinds, value_error_rate), kinds.keys(), values.len() as u64, 1);
@@ -109,6 +109,7 @@ impl PredicateCount {
         for kind in kinds {
             match kind {
                 ValueOption::Blank => self.tally.has_blank = true,
+                ValueOption::Any => self.tally.has_triple_term = true,
                 ValueOption::Datatype(datatype) => {
                     if matches!(vote, ValueOption::Datatype(_)) && kind.is_under(&vote) {
                         self.tally.datatypes.insert(datatype.clone());
@@ -129,6 +130,7 @@ impl PredicateCount {
         add_up(&mut self.unseen, other.unseen);
         self.tally.datatypes.extend(other.tally.datatypes);
         self.tally.has_blank |= other.tally.has_blank;
+        self.tally.has_triple_term |= other.tally.has_triple_term;
         self.may_have_iri |= other.may_have_iri;
         self.fewest_distinct = self.fewest_distinct.max(other.fewest_distinct).max(self.sole_values.len() as u64);
         if self.sole_values.len() > CANDIDATES {

@@ -73,6 +73,10 @@ impl<'a> Draft<'a> {
             Filling::OwnClass(class) => ShapeExpr::one_of([Term::Iri(class.clone())]),
             // A literal has no triples to vote with, so it is an alternative to the shape and not a member of it.
             Filling::Shape => match (tally.option(error_rate), tally.option(Share::ZERO)) {
+                (ValueOption::Any, _) if tally.has_triple_term => {
+                    let no_node = ShapeExpr::Not(Box::new(ShapeExpr::Kind(NodeKind::NonLiteral)));
+                    ShapeExpr::Or(vec![shape.clone(), no_node])
+                }
                 (ValueOption::Any, _) => ShapeExpr::Or(vec![shape.clone(), ShapeExpr::Kind(NodeKind::Literal)]),
                 (option, _) if option.is_under(&ValueOption::Literal) => plain(error_rate),
                 (_, ValueOption::Any) => ShapeExpr::And(vec![ShapeExpr::Kind(NodeKind::NonLiteral), shape.clone()]),

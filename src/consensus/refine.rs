@@ -103,9 +103,10 @@ impl PredicateTally {
         Some(chosen.iter().map(|(class, _)| (*class).clone()).collect())
     }
 
-    /// The list of all values, if they were listed.
+    /// The list of all values, if they were listed and a list can hold them.
     pub(super) fn list(&self) -> Option<ShapeExpr> {
-        let values: Vec<Term> = self.values.as_ref()?.iter().map(|value| value.value.clone()).collect();
+        let listed = self.values.as_ref().filter(|_| !self.has_triple_term)?;
+        let values: Vec<Term> = listed.iter().map(|value| value.value.clone()).collect();
         let named = (!values.is_empty()).then(|| ShapeExpr::one_of(values));
         let options: Vec<ShapeExpr> =
             named.into_iter().chain(self.has_blank.then(|| self.expression(&ValueOption::Blank))).collect();

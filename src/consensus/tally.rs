@@ -36,6 +36,9 @@ pub struct PredicateTally {
     /// Whether any value is a blank node.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub has_blank: bool,
+    /// Whether any value is a triple term.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_triple_term: bool,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -57,6 +57,7 @@ fn widened(old: &ShapeExpr, value: &Term) -> ShapeExpr {
         matches!(old, ShapeExpr::Values(members) if members.iter().all(|member| matches!(member, SetMember::Value(_))));
     let added = match value {
         Term::Blank(_) => ShapeExpr::Kind(NodeKind::Blank),
+        Term::Triple(_) => return ShapeExpr::Any,
         _ if is_list => ShapeExpr::one_of([value.clone()]),
         Term::Iri(_) => ShapeExpr::Kind(NodeKind::Iri),
         Term::Literal(literal) if xsd::is_well_formed(literal) => ShapeExpr::Datatype(literal.datatype.clone()),

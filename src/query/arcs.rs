@@ -145,9 +145,7 @@ pub fn cell(row: &Row) -> Result<Cell> {
     let (nodes, values, least) = (row.count("nodes")?, row.count("n")?, kind(row.text("least")?)?);
     let cell = Cell { nodes, values, greatest: least.clone(), least, distinct: 0, shared: None };
     Ok(match row.get("shared") {
-        Some(shared) => {
-            Cell { distinct: 1, shared: (cell.least != ValueOption::Blank).then(|| shared.clone()), ..cell }
-        }
+        Some(shared) => Cell { distinct: 1, shared: shared.is_listable().then(|| shared.clone()), ..cell },
         None if values == 1 => Cell { distinct: row.count("distinct")?, ..cell },
         None => match row.text("greatest")? {
             "" => cell,
@@ -159,6 +157,7 @@ pub fn cell(row: &Row) -> Result<Cell> {
 fn kind(text: &str) -> Result<ValueOption> {
     Ok(match text.split_at_checked(1) {
         Some(("B", "")) => ValueOption::Blank,
+        Some(("T", "")) => ValueOption::Any,
         Some(("I", start)) => ValueOption::longest_stem(start),
         Some(("L", "")) => ValueOption::Datatype(Iri::new(vocab::RDF_LANG_STRING)),
         Some(("L", datatype)) => ValueOption::Datatype(Iri::new(datatype)),

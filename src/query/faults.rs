@@ -190,7 +190,7 @@ fn accepts(expression: &ShapeExpr) -> Sparql {
                 Sparql::string(&literal.value)
             )
         }
-        SetMember::Value(Term::Blank(_)) => sparql!("false"),
+        SetMember::Value(Term::Blank(_) | Term::Triple(_)) => sparql!("false"),
         SetMember::Stem(stem) => is_iri(Filter::Stem(stem.as_str().into())),
         SetMember::Language(_) | SetMember::Range(_) => unreachable!("no vote gives a language or a range"),
     };
@@ -199,11 +199,12 @@ fn accepts(expression: &ShapeExpr) -> Sparql {
         ShapeExpr::Kind(NodeKind::Iri) => sparql!("isIRI(?o)"),
         ShapeExpr::Kind(NodeKind::Blank) => sparql!("isBlank(?o)"),
         ShapeExpr::Kind(NodeKind::Literal) => sparql!("isLiteral(?o)"),
-        ShapeExpr::Kind(NodeKind::NonLiteral) => sparql!("(!isLiteral(?o))"),
+        ShapeExpr::Kind(NodeKind::NonLiteral) => sparql!("(isIRI(?o) || isBlank(?o))"),
         ShapeExpr::Datatype(datatype) => has_datatype(datatype),
         ShapeExpr::Values(members) => Sparql::any(&members.iter().map(member).collect::<Vec<_>>()),
         ShapeExpr::Or(options) => Sparql::any(&options.iter().map(accepts).collect::<Vec<_>>()),
-        ShapeExpr::Not(_) | ShapeExpr::Faceted(..) => unreachable!("no vote gives a negation or a facet"),
+        ShapeExpr::Not(operand) => sparql!("(!{})", accepts(operand)),
+        ShapeExpr::Faceted(..) => unreachable!("no vote gives a facet"),
         ShapeExpr::And(all) => sparql!("({})", Sparql::join(all.iter().map(accepts), " && ")),
     }
 }

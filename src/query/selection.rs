@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     error::{Result, bail},
-    rdf::{Iri, Prefixes, Row},
+    rdf::{Iri, Prefixes, Row, Term},
 };
 
 /// A set of nodes that the endpoint can list.
@@ -36,13 +36,16 @@ pub enum Selection {
 pub enum Listed {
     Named(Iri),
     Blank,
+    /// A literal or a triple term, neither of which has triples of its own.
     Literal,
 }
 
 impl Listed {
     pub fn of(row: &Row) -> Result<Self> {
-        if row.term("s")?.is_blank() {
-            return Ok(Self::Blank);
+        match row.term("s")? {
+            Term::Blank(_) => return Ok(Self::Blank),
+            Term::Triple(_) => return Ok(Self::Literal),
+            Term::Iri(_) | Term::Literal(_) => {}
         }
         // By the text alone, since Virtuoso gives some of these strings the type of their neighbours in the column.
         Ok(match row.text("s")? {

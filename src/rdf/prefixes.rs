@@ -110,6 +110,7 @@ impl<'a> Abbreviator<'a> {
             Term::Iri(iri) => self.iri(iri),
             Term::Literal(literal) => literal.written(|datatype| self.iri(datatype)),
             Term::Blank(_) => term.to_string(),
+            Term::Triple(parts) => format!("<<( {} )>>", parts.each_ref().map(|part| self.term(part)).join(" ")),
         }
     }
 

@@ -67,6 +67,7 @@ impl fmt::Display for Iri {
 pub struct Literal {
     pub value: Box<str>,
     pub datatype: Iri,
+    /// The tag, followed by any base direction, as in `ar--rtl`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub language: Option<Box<str>>,
 }
@@ -99,6 +100,9 @@ pub enum Term {
     /// The label tells blank nodes apart within one answer, and means nothing outside it.
     #[serde(skip)]
     Blank(Box<str>),
+    /// A triple term of RDF 1.2: its subject, predicate and object.
+    #[serde(skip)]
+    Triple(Box<[Term; 3]>),
 }
 
 impl Term {
@@ -109,17 +113,40 @@ impl Term {
         }
     }
 
-    /// An IRI's text, a literal's lexical form, or a blank node's label.
+    /// An IRI's text, a literal's lexical form, or a blank node's label. A triple term has none.
     pub fn text(&self) -> &str {
         match self {
             Self::Iri(iri) => iri.as_str(),
             Self::Literal(literal) => &literal.value,
             Self::Blank(label) => label,
+            Self::Triple(_) => "",
         }
     }
 
     pub fn is_blank(&self) -> bool {
         matches!(self, Self::Blank(_))
+    }
+
+    /// Whether a schema can list it, which holds for IRIs and literals.
+    pub fn is_listable(&self) -> bool {
+        matches!(self, Self::Iri(_) | Self::Literal(_))
+    }
+
+    /// Whether it is a blank node, or a triple term with one inside.
+    pub fn has_blank(&self) -> bool {
+        match self {
+            Self::Triple(parts) => parts.iter().any(Self::has_blank),
+            other => other.is_blank(),
+        }
+    }
+
+    /// Changes the label of each blank node in it.
+    pub fn relabel(&mut self, rename: &mut impl FnMut(&str) -> String) {
+        match self {
+            Self::Blank(label) => *label = rename(label).into(),
+            Self::Triple(parts) => parts.iter_mut().for_each(|part| part.relabel(rename)),
+            Self::Iri(_) | Self::Literal(_) => {}
+        }
     }
 }
 
@@ -129,7 +156,14 @@ impl From<&oxrdf::Term> for Term {
             oxrdf::Term::NamedNode(node) => Self::Iri(Iri::new(node.as_str())),
             oxrdf::Term::BlankNode(node) => Self::Blank(node.as_str().into()),
             oxrdf::Term::Literal(literal) => {
-                Self::Literal(Literal::new(literal.value(), Some(literal.datatype().as_str()), literal.language()))
+                let directed = literal.language().zip(literal.direction()).map(|(tag, way)| format!("{tag}--{way}"));
+                let language = directed.as_deref().or(literal.language());
+                Self::Literal(Literal::new(literal.value(), Some(literal.datatype().as_str()), language))
+            }
+            oxrdf::Term::Triple(triple) => {
+                let subject = Self::from(&oxrdf::Term::from(triple.subject.clone()));
+                let predicate = Self::Iri(Iri::new(triple.predicate.as_str()));
+                Self::Triple(Box::new([subject, predicate, Self::from(&triple.object)]))
             }
         }
     }
@@ -141,6 +175,7 @@ impl fmt::Display for Term {
             Self::Iri(iri) => iri.fmt(f),
             Self::Literal(literal) => f.write_str(&literal.written(Iri::to_string)),
             Self::Blank(label) => write!(f, "_:{label}"),
+            Self::Triple(parts) => write!(f, "<<( {} {} {} )>>", parts[0], parts[1], parts[2]),
         }
     }
 }

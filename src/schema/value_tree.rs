@@ -65,6 +65,8 @@ impl ValueOption {
             Term::Iri(iri) => Self::longest_stem(iri.as_str()),
             Term::Literal(literal) => Self::Datatype(literal.datatype.clone()),
             Term::Blank(_) => Self::Blank,
+            // Neither language has a node kind for triple terms.
+            Term::Triple(_) => Self::Any,
         }
     }
 

@@ -47,7 +47,7 @@ impl Survey<'_> {
                 outcome => outcome?,
             };
             let before = held.len();
-            held.extend(rows.extract_if(.., |Row(cells)| cells.iter().any(|(_, term)| term.is_blank())));
+            held.extend(rows.extract_if(.., |Row(cells)| cells.iter().any(|(_, term)| term.has_blank())));
             if held.len() > before {
                 anchors.extend(Cohort::new(routes).anchors());
                 answers += 1;
@@ -57,7 +57,11 @@ impl Survey<'_> {
         if answers > 1 {
             let together = arcs::graph(&self.reaches(&cohort.starting_at(anchors.iter())), Triples::WithBlanks);
             match (anchors.len() <= MOST_JOINED).then(|| session.rows(&together, 2)) {
-                Some(Ok(rows)) => held = rows,
+                Some(Ok(rows)) => {
+                    // No portable filter looks inside a triple term, so those triples stay as they came.
+                    held.retain(|Row(cells)| cells.iter().all(|(_, term)| !term.is_blank()));
+                    held.extend(rows);
+                }
                 Some(Err(Failure::Setback(_))) | None => session.warn(
                     "the blank nodes do not fit in one answer, so one that several nodes share may be written as several".into(),
                 ),
@@ -102,7 +106,7 @@ fn in_pages(session: &mut Session, reaches: &[(Route, Vec<PredicateSet>)]) -> Re
 
 struct Writer<'a> {
     out: &'a mut dyn Write,
-    labels: HashMap<Term, usize>,
+    labels: HashMap<String, usize>,
     /// The hashes of the lines so far.
     written: Option<HashSet<u128>>,
 }
@@ -126,10 +130,11 @@ impl Writer<'_> {
     }
 
     fn text(&mut self, term: &Term) -> String {
-        if !term.is_blank() {
-            return term.to_string();
-        }
-        let next = self.labels.len();
-        format!("_:b{}", self.labels.entry(term.clone()).or_insert(next))
+        let mut term = term.clone();
+        term.relabel(&mut |label| {
+            let next = self.labels.len();
+            format!("b{}", self.labels.entry(label.into()).or_insert(next))
+        });
+        term.to_string()
     }
 }

@@ -107,7 +107,7 @@ pub struct Listing<'a> {
 
 impl Listing<'_> {
     fn add(&mut self, subject: &Subject, value: &Term, nodes: u64) {
-        if is_wanted(self.wanted, subject) && !value.is_blank() {
+        if is_wanted(self.wanted, subject) && value.is_listable() {
             let list = self.lists.entry(subject.clone()).or_default();
             if list.len() <= self.longest {
                 *list.entry(value.clone()).or_default() += nodes;
@@ -155,7 +155,9 @@ impl Neighbours<'_> {
 impl Job for Neighbours<'_> {
     fn count(&mut self, session: &mut Session, part: Part) -> Result<(), Failure> {
         for row in session.rows(&part.neighbours(self.seed, self.range), 0)? {
-            self.add(&part.subject(&row)?, row.iri("o")?);
+            if let Term::Iri(neighbour) = row.term("o")? {
+                self.add(&part.subject(&row)?, neighbour);
+            }
         }
         Ok(())
     }

@@ -5,7 +5,7 @@ use crate::{
     endpoint::{Failure, Setback},
     events::Event,
     query::{Form, HashRange, Proof, Select, Shortfall},
-    rdf::{Row, Term},
+    rdf::Row,
 };
 
 /// How often a query that cannot be made lighter is asked again after a timeout.
@@ -120,9 +120,7 @@ impl Session {
         rows.retain(|row| !Select::is_proof(row));
         self.answers += 1;
         for (_, term) in rows.iter_mut().flat_map(|row| &mut row.0) {
-            if let Term::Blank(label) = term {
-                *label = format!("{} {label}", self.answers).into();
-            }
+            term.relabel(&mut |label| format!("{} {label}", self.answers));
         }
         Ok(rows)
     }

@@ -28,11 +28,12 @@ impl<'s> NodeTest<'s> {
 
     /// A blank node has a text only if it `has_labels`.
     pub fn accepts(&self, term: &Term, has_labels: bool) -> bool {
-        let text = Some(term.text()).filter(|_| has_labels || !term.is_blank());
+        let text = Some(term.text()).filter(|_| term.is_listable() || has_labels && term.is_blank());
         match (self, term) {
             (Self::Kind(NodeKind::Iri), _) => matches!(term, Term::Iri(_)),
             (Self::Kind(NodeKind::Blank), _) => term.is_blank(),
-            (Self::Kind(kind), _) => matches!(term, Term::Literal(_)) == (*kind == NodeKind::Literal),
+            (Self::Kind(NodeKind::Literal), _) => matches!(term, Term::Literal(_)),
+            (Self::Kind(NodeKind::NonLiteral), _) => matches!(term, Term::Iri(_) | Term::Blank(_)),
             (Self::Datatype(datatype), Term::Literal(literal)) => {
                 literal.datatype == **datatype && xsd::is_well_formed(literal)
             }
@@ -59,7 +60,9 @@ fn is_in(term: &Term, member: &SetMember) -> bool {
 fn matches(term: &Term, kind: TextKind, wanted: &str, is_stem: bool) -> bool {
     let text = match (kind, term) {
         (TextKind::Iri, Term::Iri(_)) | (TextKind::Literal, Term::Literal(_)) => Some(term.text()),
-        (TextKind::Language, Term::Literal(literal)) => literal.language.as_deref(),
+        (TextKind::Language, Term::Literal(literal)) => {
+            literal.language.as_deref().and_then(|tag| tag.split("--").next())
+        }
         _ => None,
     };
     // The stem `fr` takes `fr-be`, but not `frc`.

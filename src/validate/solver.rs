@@ -71,6 +71,7 @@ impl<'p> Solver<'p> {
             let reach = *self.reaches[unit].get_or_insert_with(|| graph.reach(&own.reach));
             let needs_no_arcs = match (graph.term(node), &own.body) {
                 (Term::Literal(_), _) => own.reach.predicates.last().is_none_or(|last| !last.inverse),
+                (Term::Triple(_), _) => true,
                 (Term::Iri(iri), Body::Along { among, .. }) => among.contains(iri),
                 _ => false,
             };

@@ -89,16 +89,22 @@ impl Lines<'_> {
             // After as many line breaks, the parser names the place in the file.
             quads(&[&b"\n".repeat(self.number), text].concat()).err().unwrap_or(error)
         })?;
-        for Quad { mut subject, predicate, mut object, graph_name } in quads {
-            if let NamedOrBlankNode::BlankNode(node) = &mut subject {
-                self.rename(node);
-            }
-            if let Term::BlankNode(node) = &mut object {
-                self.rename(node);
-            }
-            self.graph.insert(Quad { subject, predicate, object, graph_name });
+        for mut quad in quads {
+            self.rename_in(&mut quad.subject, &mut quad.object);
+            self.graph.insert(quad);
         }
         Ok(())
+    }
+
+    fn rename_in(&mut self, subject: &mut NamedOrBlankNode, object: &mut Term) {
+        if let NamedOrBlankNode::BlankNode(node) = subject {
+            self.rename(node);
+        }
+        match object {
+            Term::BlankNode(node) => self.rename(node),
+            Term::Triple(triple) => self.rename_in(&mut triple.subject, &mut triple.object),
+            Term::NamedNode(_) | Term::Literal(_) => {}
+        }
     }
 
     fn rename(&mut self, node: &mut BlankNode) {

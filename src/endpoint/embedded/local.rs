@@ -24,6 +24,7 @@ impl Local {
                 Some(tag) => oxrdf::Literal::new_language_tagged_literal_unchecked(&*literal.value, &**tag).into(),
                 None => oxrdf::Literal::new_typed_literal(&*literal.value, named_node(&literal.datatype)).into(),
             }),
+            Term::Triple(_) => None,
         };
         let Some(node) = node else { return Vec::new() };
         let wanted: Vec<Option<Id>> = graphs.iter().map(|graph| self.named(graph)).collect();

@@ -81,7 +81,7 @@ impl Http {
             None => client.get(request.url),
         };
         let builder = builder
-            .header(ACCEPT, "application/sparql-results+json")
+            .header(ACCEPT, "application/sparql-results+json, application/sparql-results+xml;q=0.5")
             .header(ACCEPT_ENCODING, "gzip")
             .headers(request.headers);
         let (timeout, (sender, receiver)) = (self.timeout, mpsc::channel());
