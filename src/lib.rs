@@ -38,6 +38,7 @@
 mod api;
 mod cli;
 mod consensus;
+mod dialect;
 mod diff;
 mod edit;
 mod endpoint;

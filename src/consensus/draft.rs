@@ -109,7 +109,8 @@ impl<'a> Draft<'a> {
     fn unknown_options(&self, predicate: &Predicate) -> Vec<ValueOption> {
         match self.voting.wikibase {
             Some(wikibase) if !predicate.inverse && wikibase.property(&predicate.iri).is_some() => {
-                vec![ValueOption::Blank, ValueOption::Stem(Iri::new(wikibase.unknown_value_stem()))]
+                let stems = wikibase.unknown_value_stems().into_iter().map(ValueOption::Stem);
+                [ValueOption::Blank].into_iter().chain(stems).collect()
             }
             _ => Vec::new(),
         }

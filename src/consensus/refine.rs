@@ -1,10 +1,10 @@
 //! Value constraints that are tighter or safer than the plain vote's. Each needs enough evidence to hold for unseen nodes.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::{PredicateTally, Share};
 use crate::{
-    rdf::{Iri, Term, vocab},
+    rdf::{Iri, Term, by_value::Family, vocab},
     schema::{ShapeExpr, ValueOption},
 };
 
@@ -106,10 +106,16 @@ impl PredicateTally {
     /// The list of all values, if they were listed and a list can hold them.
     pub(super) fn list(&self) -> Option<ShapeExpr> {
         let listed = self.values.as_ref().filter(|_| !self.has_triple_term)?;
-        let values: Vec<Term> = listed.iter().map(|value| value.value.clone()).collect();
+        let mut values: Vec<Term> = listed.iter().map(|value| value.value.clone()).collect();
+        let numbers = values.extract_if(.., |value| self.is_by_family && Family::of_term(value).is_some());
+        let families: BTreeSet<Family> = numbers.filter_map(|number| Family::of_term(&number)).collect();
+        let numbers = families.into_iter().flat_map(Family::datatypes).map(ShapeExpr::Datatype);
         let named = (!values.is_empty()).then(|| ShapeExpr::one_of(values));
-        let options: Vec<ShapeExpr> =
-            named.into_iter().chain(self.has_blank.then(|| self.expression(&ValueOption::Blank))).collect();
+        let options: Vec<ShapeExpr> = named
+            .into_iter()
+            .chain(numbers)
+            .chain(self.has_blank.then(|| self.expression(&ValueOption::Blank)))
+            .collect();
         (!options.is_empty()).then(|| ShapeExpr::any_of(options))
     }
 }

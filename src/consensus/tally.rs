@@ -8,7 +8,7 @@ use std::{
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    rdf::{Iri, Predicate, Term},
+    rdf::{Iri, Predicate, Term, by_value::Family},
     schema::ValueOption,
 };
 
@@ -39,6 +39,9 @@ pub struct PredicateTally {
     /// Whether any value is a triple term.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub has_triple_term: bool,
+    /// Whether it has numbers whose datatype the engine lost. Each stands for any of its [`Family`].
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_by_family: bool,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -53,9 +56,27 @@ impl Tally {
         static UNUSED: LazyLock<PredicateTally> = LazyLock::new(PredicateTally::default);
         self.predicates.get(predicate).unwrap_or(&UNUSED)
     }
+
+    pub fn has_families(&self) -> bool {
+        self.predicates.values().any(|tally| tally.is_by_family)
+    }
 }
 
 impl PredicateTally {
+    /// Takes its numbers by family. No single one can then be demanded, since its datatype and spelling are unknown.
+    pub fn mark_by_family(&mut self) {
+        let mut listed = self.values.iter().flatten().map(|listed| &listed.value);
+        self.is_by_family = self.datatypes.iter().any(|datatype| Family::of(datatype).is_some())
+            || listed.any(|value| Family::of_term(value).is_some());
+        self.majority.take_if(|majority| Family::of_term(&majority.value).is_some());
+    }
+
+    /// Drops the majority and the list if they have such a value, so that the vote stops at its datatype.
+    pub fn forget_values(&mut self, is_doubtful: impl Fn(&Term) -> bool) {
+        self.majority.take_if(|majority| is_doubtful(&majority.value));
+        self.values.take_if(|values| values.iter().any(|listed| is_doubtful(&listed.value)));
+    }
+
     /// The nodes that have the predicate.
     pub fn voters(&self) -> u64 {
         self.counts.values().sum()

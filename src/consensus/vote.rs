@@ -3,7 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::{PredicateTally, Share};
-use crate::schema::{Cardinality, NodeKind, SetMember, ShapeExpr, ValueOption};
+use crate::{
+    rdf::by_value::Family,
+    schema::{Cardinality, NodeKind, SetMember, ShapeExpr, ValueOption},
+};
 
 /// For each option, the voters who name it or an option under it.
 pub fn acceptances(votes: &BTreeMap<ValueOption, u64>) -> BTreeMap<ValueOption, u64> {
@@ -75,7 +78,11 @@ impl PredicateTally {
             ValueOption::Stem(stem) => ShapeExpr::Values(vec![SetMember::Stem(stem.clone())]),
             ValueOption::Datatype(_) => {
                 let seen = self.datatypes.iter().filter(|seen| ValueOption::Datatype((*seen).clone()).is_under(option));
-                ShapeExpr::any_of(seen.cloned().map(ShapeExpr::Datatype))
+                let possible = seen.flat_map(|seen| match Family::of(seen).filter(|_| self.is_by_family) {
+                    Some(family) => family.datatypes().collect(),
+                    None => vec![seen.clone()],
+                });
+                ShapeExpr::any_of(possible.map(ShapeExpr::Datatype))
             }
         }
     }

@@ -3,6 +3,7 @@
 pub mod evidence;
 mod features;
 mod pairing;
+mod precision;
 mod significance;
 mod write;
 
@@ -14,6 +15,7 @@ pub use write::{Style, markdown_text};
 use self::{
     features::Feature,
     pairing::{Pair, Side},
+    precision::Blur,
 };
 use crate::{
     consensus::Share,
@@ -82,16 +84,23 @@ pub struct Part {
 impl Diff {
     /// A share must move by at least `min_change` to count.
     pub fn between(old: &Document, new: &Document, min_change: Share) -> Self {
+        match precision::levelled(old, new) {
+            Some((old, new, blur)) => Self::at_one_precision(&old, &new, &blur, min_change),
+            None => Self::at_one_precision(old, new, &Blur::default(), min_change),
+        }
+    }
+
+    fn at_one_precision(old: &Document, new: &Document, blur: &Blur, min_change: Share) -> Self {
         let pairing = pairing::pair(old, new);
         let mut features: Vec<Vec<Feature>> = pairing.pairs.iter().map(features::of).collect();
         let tests = features::judge(&mut features, min_change);
         let whole_shapes = (pairing.removed.iter().map(|sample| whole_shape(old, sample, Kind::ShapeRemoved)))
             .chain(pairing.added.iter().map(|sample| whole_shape(new, sample, Kind::ShapeAdded)));
         let within =
-            pairing.pairs.iter().zip(&features).flat_map(|(pair, features)| pair.differences(features, &pairing));
+            pairing.pairs.iter().zip(&features).flat_map(|(pair, features)| pair.differences(features, &pairing, blur));
         Self {
             differences: whole_shapes.chain(within).collect(),
-            warnings: warnings(old, new, &pairing.pairs),
+            warnings: warnings(old, new, &pairing.pairs, blur),
             notes: pairing.pairs.iter().filter_map(Pair::growth).collect(),
             is_exact: pairing.pairs.iter().all(Pair::is_exact),
             tests,
@@ -105,7 +114,7 @@ impl Diff {
 
 impl Pair<'_> {
     /// One for each predicate and kind. `features` are in the order of their predicates and kinds.
-    fn differences(&self, features: &[Feature], pairing: &pairing::Pairing) -> Vec<Difference> {
+    fn differences(&self, features: &[Feature], pairing: &pairing::Pairing, blur: &Blur) -> Vec<Difference> {
         let mut differences = Vec::new();
         for alike in features.chunk_by(|a, b| (a.predicate, a.kind) == (b.predicate, b.kind)) {
             let telling = features::most_telling(alike);
@@ -125,9 +134,10 @@ impl Pair<'_> {
         let constrained: BTreeSet<&Predicate> = self.old.constrained().chain(self.new.constrained()).collect();
         let (old, new) = (self.old.sample, self.new.sample);
         // With the same nodes and the same counts, no threshold was crossed by chance.
-        let counts_agree =
-            (&old.nodes, old.tally.nodes) == (&new.nodes, new.tally.nodes) && !features.iter().any(Feature::differs);
-        for predicate in constrained.difference(&changed) {
+        let counts_agree = (&old.nodes, old.tally.nodes) == (&new.nodes, new.tally.nodes)
+            && !features.iter().any(Feature::differs)
+            && !blur.covers_shape(&new.place);
+        for predicate in constrained.difference(&changed).filter(|own| !blur.covers_constraint(&new.place, own)) {
             let difference = self.about(predicate, Kind::Constraint);
             if difference.old_constraint.as_deref().map(|text| pairing.relabelled(text)) == difference.new_constraint {
                 continue;
@@ -206,7 +216,7 @@ fn whole_shape(profile: &Document, sample: &SampleRecord, kind: Kind) -> Differe
     }
 }
 
-fn warnings(old: &Document, new: &Document, pairs: &[Pair]) -> Vec<String> {
+fn warnings(old: &Document, new: &Document, pairs: &[Pair], blur: &Blur) -> Vec<String> {
     let targets = |profile: &Document| -> BTreeSet<String> {
         let roots = profile.samples.iter().filter(|sample| sample.target.is_some());
         roots
@@ -222,6 +232,7 @@ fn warnings(old: &Document, new: &Document, pairs: &[Pair]) -> Vec<String> {
     let is_unfair = |side: &Side| matches!(side.sample.method, Method::Windows | Method::First);
     let warnings = [
         (old.source != new.source, format!("the sources differ: {} and {}", old.source, new.source)),
+        (!blur.is_empty(), "one profile is from QLever, so numbers were compared only as far as it keeps them".into()),
         (old.graphs != new.graphs, "the sources differ in their named graphs".into()),
         (targets(old) != targets(new), "the targets differ, so the profiles may describe different nodes".into()),
         (

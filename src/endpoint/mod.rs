@@ -3,11 +3,11 @@
 pub mod embedded;
 pub mod remote;
 
-use std::fmt;
+use std::{cell::Cell, fmt, rc::Rc};
 
 use serde::{Deserialize, Serialize};
 
-use crate::{error::Error, rdf::Row, text};
+use crate::{dialect::Engine, error::Error, rdf::Row, text};
 
 /// Decides whether rows are a query's whole answer.
 pub type Verify<'a> = &'a dyn Fn(&[Row]) -> Result<(), Setback>;
@@ -21,10 +21,7 @@ pub trait Endpoint {
     /// How many nodes the first batch should hold.
     fn first_batch(&self) -> usize;
 
-    /// What the answers so far show that this engine gets wrong.
-    fn caveat(&self) -> Option<&'static str> {
-        None
-    }
+    fn traits(&self) -> Rc<Traits>;
 
     /// Has the next run try again what failed in this one.
     fn forget_setbacks(&mut self) {}
@@ -33,6 +30,15 @@ pub trait Endpoint {
     fn local(&self) -> Option<embedded::Local> {
         None
     }
+}
+
+/// What is known of the server behind an endpoint. It is found out once, however many jobs ask.
+#[derive(Debug, Default)]
+pub struct Traits {
+    pub engine: Cell<Option<Engine>>,
+    pub ignores_from: Cell<Option<bool>>,
+    /// Whether an answer had the `meta` object that only QLever adds.
+    pub has_sent_meta: Cell<bool>,
 }
 
 #[derive(Debug)]
@@ -103,6 +109,20 @@ pub struct Costs {
     pub reused_answers: u64,
     pub oldest_reused_seconds: u64,
     pub seconds: f64,
+}
+
+impl Costs {
+    /// The costs of two endpoints that were asked in the same run.
+    pub fn plus(&self, other: &Self) -> Self {
+        Self {
+            requests: self.requests + other.requests,
+            bytes_sent: self.bytes_sent + other.bytes_sent,
+            bytes_received: self.bytes_received + other.bytes_received,
+            reused_answers: self.reused_answers + other.reused_answers,
+            oldest_reused_seconds: self.oldest_reused_seconds.max(other.oldest_reused_seconds),
+            seconds: self.seconds.max(other.seconds),
+        }
+    }
 }
 
 impl fmt::Display for Costs {

@@ -13,7 +13,7 @@ use super::{
     source::{self, Opened},
 };
 use crate::{
-    endpoint::{Costs, Endpoint, Failure, Verify, embedded::Local},
+    endpoint::{Costs, Endpoint, Failure, Traits, Verify, embedded::Local},
     error::Result,
     events::{Event, Observer, Stop},
     profile::{Document, Source},
@@ -26,8 +26,16 @@ pub struct Connection {
     pub(super) observer: Observer,
     /// Whether the last thing asked of the source went wrong.
     pub(super) has_failed: Rc<Cell<bool>>,
-    opened: Option<(Shared, Source, Prefixes)>,
+    opened: Option<Open>,
     started: Instant,
+}
+
+/// An [`Opened`] source whose endpoints several jobs can hold.
+struct Open {
+    endpoint: Shared,
+    main: Option<Shared>,
+    source: Source,
+    prefixes: Prefixes,
 }
 
 impl Connection {
@@ -37,12 +45,14 @@ impl Connection {
 
     pub fn has_source_of(&self, other: &Options) -> bool {
         let (own, other) = (&self.options.source, &other.source);
-        (&own.endpoint, &own.data, own.demo) == (&other.endpoint, &other.data, other.demo)
+        (&own.endpoint, &own.data, own.demo, &own.main_endpoint)
+            == (&other.endpoint, &other.data, other.demo, &other.main_endpoint)
     }
 
     /// `None` if nothing has needed the source.
     pub fn costs(&self) -> Option<Costs> {
-        self.opened.as_ref().map(|(endpoint, ..)| endpoint.costs())
+        let open = self.opened.as_ref()?;
+        Some(open.main.iter().fold(open.endpoint.costs(), |costs, main| costs.plus(&main.costs())))
     }
 
     /// Does what `shapescout infer` does with its options.
@@ -56,28 +66,26 @@ impl Connection {
     /// A job with these options, whatever source they name. `prefixes` may be used in them.
     pub(super) fn run<'a>(&mut self, options: &'a Options, prefixes: &Prefixes) -> Result<Run<'a>> {
         let inputs = Inputs::read(options)?;
-        let (endpoint, source, own) = match &self.opened {
-            Some(opened) => opened,
+        let open = match &self.opened {
+            Some(open) => open,
             None => {
-                let Opened { endpoint, source, prefixes } =
-                    source::open(&self.options, &self.observer).inspect_err(|_| self.has_failed.set(true))?;
-                let (stop, has_failed) = (self.options.manners.stop.clone(), self.has_failed.clone());
-                self.opened.insert((
-                    Shared {
-                        endpoint: Rc::new(RefCell::new(endpoint)),
-                        stop,
-                        has_failed,
-                        observer: self.observer.clone(),
-                        started: self.started,
-                    },
-                    source,
-                    prefixes,
-                ))
+                let opened = source::open(&self.options, &self.observer).inspect_err(|_| self.has_failed.set(true))?;
+                let shared = |endpoint| Shared {
+                    endpoint: Rc::new(RefCell::new(endpoint)),
+                    stop: self.options.manners.stop.clone(),
+                    has_failed: self.has_failed.clone(),
+                    observer: self.observer.clone(),
+                    started: self.started,
+                };
+                let Opened { endpoint, main, source, prefixes } = opened;
+                self.opened.insert(Open { endpoint: shared(endpoint), main: main.map(shared), source, prefixes })
             }
         };
         let mut prefixes = prefixes.clone();
-        prefixes.extend(own.iter());
-        let opened = Opened { endpoint: Box::new(endpoint.clone()), source: source.clone(), prefixes };
+        prefixes.extend(open.prefixes.iter());
+        let boxed = |shared: &Shared| -> Box<dyn Endpoint> { Box::new(shared.clone()) };
+        let main = open.main.as_ref().map(boxed);
+        let opened = Opened { endpoint: boxed(&open.endpoint), main, source: open.source.clone(), prefixes };
         Run::new(options, inputs, opened, self.observer.clone())
     }
 
@@ -106,7 +114,8 @@ impl Connection {
         let mut run = self.run(options, &profile.prefixes)?;
         run.names.recognised =
             profile.wikibase.clone().map(|wikibase| Recognised { wikibase, instance_of: None, subclass_of: None });
-        run.session.prefixes.extend(profile.wikibase.iter().flat_map(|wikibase| wikibase.prefixes()));
+        run.session.set_wikibase(profile.wikibase.as_ref());
+        run.session.recognise_engine()?;
         Ok(run)
     }
 }
@@ -137,8 +146,8 @@ impl Endpoint for Shared {
         self.endpoint.borrow().first_batch()
     }
 
-    fn caveat(&self) -> Option<&'static str> {
-        self.endpoint.borrow().caveat()
+    fn traits(&self) -> Rc<Traits> {
+        self.endpoint.borrow().traits()
     }
 
     fn forget_setbacks(&mut self) {

@@ -40,7 +40,7 @@ use crate::{
     rdf::{Iri, Prefixes, Wikibase},
     schema::Label,
     survey::{
-        Root, Session, SessionSettings, Survey, SurveySettings,
+        Plan, Root, Session, SessionSettings, Survey, SurveySettings,
         facts::{self, Recognised},
     },
     text,
@@ -80,8 +80,17 @@ impl<'a> Run<'a> {
     fn new(options: &'a Options, inputs: Inputs, opened: Opened, observer: Observer) -> Result<Self> {
         let names = Names::new(&options.target.prefix, &opened.prefixes, Some(Recognised::wikidata()))?;
         let (manners, graphs) = (&options.manners, names.nodes("--graph", &options.source.graph)?);
-        let settings = SessionSettings { graphs, plan: manners.plan, batch_size: manners.batch_size };
-        let session = Session::new(opened.endpoint, settings, observer.clone());
+        let settings = SessionSettings {
+            graphs,
+            plan: manners.plan,
+            batch_size: manners.batch_size,
+            engine: options.source.engine.0,
+        };
+        let mut session = Session::new(opened.endpoint, settings, observer.clone());
+        session.main = opened.main.map(|main| {
+            let settings = SessionSettings { graphs: Vec::new(), plan: Plan::Auto, batch_size: None, engine: None };
+            Box::new(Session::new(main, settings, observer.clone()))
+        });
         let (source, file_prefixes) = (opened.source, opened.prefixes);
         Ok(Self { options, session, source, names, file_prefixes, inputs, observer, started: Instant::now() })
     }
@@ -162,15 +171,21 @@ impl<'a> Run<'a> {
         Ok(self.derive(&mut request)?.0.text)
     }
 
-    /// Finds out whether the source is a Wikibase, and so how names are to be read.
+    /// The Wikibase, if the source is one of Wikimedia's own services.
+    fn preset_wikibase(&self) -> Option<Wikibase> {
+        if let Source::Endpoint(url) = &self.source { presets::wikibase_at(url) } else { None }
+    }
+
+    /// Finds out the engine, and whether the source is a Wikibase, and so how names are to be read.
     fn recognise(&mut self) -> Result<()> {
-        let recognised = match &self.source {
+        self.session.recognise_engine()?;
+        let recognised = match self.preset_wikibase() {
             _ if self.options.source.no_wikibase => None,
-            Source::Endpoint(url) if presets::is_wikidata(url) => Some(Recognised::wikidata()),
-            _ => facts::wikibase(&mut self.session)?,
+            Some(wikibase) => Some(Recognised::with_wikidatas_properties(wikibase)),
+            None => facts::wikibase(&mut self.session)?,
         };
         self.names = Names::new(&self.options.target.prefix, &self.file_prefixes, recognised)?;
-        self.session.prefixes.extend(self.names.wikibase().into_iter().flat_map(|wikibase| wikibase.prefixes()));
+        self.session.set_wikibase(self.names.wikibase());
         Ok(())
     }
 

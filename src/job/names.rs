@@ -93,12 +93,11 @@ impl Names {
         }
     }
 
-    /// Whether a target is a Wikibase's own. Another vocabulary's class may borrow its IRIs for its instances.
+    /// Whether a target is a Wikibase's own.
     pub fn are_entities(&self, target: Option<&Target>, sample: &[Iri]) -> bool {
         let Some(wikibase) = self.wikibase() else { return false };
-        let is_own =
-            |class: &Iri| wikibase.is_entity(class) || [vocab::WIKIBASE, vocab::ONTOLEX].contains(&class.namespace());
-        target.and_then(Target::class).is_none_or(is_own) && sample.iter().any(|node| wikibase.is_entity(node))
+        target.and_then(Target::class).is_none_or(|class| wikibase.has_class(class))
+            && sample.iter().any(|node| wikibase.is_entity(node))
     }
 
     pub fn instances(&self, options: &TargetOptions, class: Iri) -> Result<Selection> {

@@ -27,7 +27,8 @@ impl Run<'_> {
                 self.session.tell(Event::Stage("loading the ontology", None));
                 let engine = Embedded::load(files)?;
                 self.names.learn(&engine.prefixes);
-                let settings = SessionSettings { graphs: Vec::new(), plan: Plan::Count, batch_size: None };
+                let settings =
+                    SessionSettings { graphs: Vec::new(), plan: Plan::Count, batch_size: None, engine: None };
                 facts::ontology(&mut Session::new(Box::new(engine), settings, self.observer.clone()))?
             }
         };

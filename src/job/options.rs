@@ -11,6 +11,7 @@ use clap::{Args, builder::PossibleValuesParser};
 
 use crate::{
     consensus::Share,
+    dialect::Engine,
     endpoint::remote::{Attempt, presets::PRESETS},
     events::Stop,
     profile::{Document, Source},
@@ -34,7 +35,7 @@ pub struct Options {
 #[derive(Debug, Clone, Default, Args)]
 #[command(next_help_heading = "Source")]
 pub struct SourceOptions {
-    /// A SPARQL endpoint's URL, or wikidata, wikidata-scholarly, wikidata-next or dbpedia
+    /// A SPARQL endpoint's URL, or wikidata, wikidata-scholarly, wikidata-next, wikidata-scholarly-next, commons or dbpedia
     #[arg(long, value_name = "URL", conflicts_with_all = ["data", "demo"])]
     pub endpoint: Option<String>,
     /// An RDF file: Turtle, N-Triples, N-Quads, TriG, RDF/XML or JSON-LD, plain or gzipped (repeatable)
@@ -49,6 +50,12 @@ pub struct SourceOptions {
     /// Do not ask whether the source is a Wikibase, and treat it as any other graph
     #[arg(long)]
     pub no_wikibase: bool,
+    /// Whose query forms and repairs to use: auto, generic, blazegraph, fuseki, ontop, oxigraph, qlever, rdf4j or virtuoso
+    #[arg(long, value_name = "NAME", default_value = "auto")]
+    pub engine: EngineChoice,
+    /// Where to find labels, classes by name and subclasses [default: wikidata for its scholarly graph and for commons]
+    #[arg(long, value_name = "URL")]
+    pub main_endpoint: Option<String>,
 }
 
 #[derive(Debug, Clone, Args)]
@@ -186,6 +193,12 @@ pub struct MannersOptions {
     /// A file of `user:`, `password:`, `token:` or `Header-Name:` lines
     #[arg(long, value_name = "FILE")]
     pub auth_file: Option<PathBuf>,
+    /// Trust the certificate authorities in this PEM file too
+    #[arg(long, value_name = "FILE")]
+    pub ca_cert: Option<PathBuf>,
+    /// Send every query by POST, also the short ones
+    #[arg(long)]
+    pub post: bool,
     /// Where to keep answers [default: the platform's cache directory]
     #[arg(long, value_name = "DIR", conflicts_with = "no_cache")]
     pub cache: Option<PathBuf>,
@@ -239,9 +252,23 @@ impl SourceOptions {
             Source::Files(files) => self.data = files.iter().map(find).collect(),
             Source::Demo => self.demo = true,
         }
+        self.engine.0 = self.engine.0.or(profile.settings.engine);
+        self.main_endpoint = self.main_endpoint.take().or(profile.main_endpoint.clone());
         if self.graph.is_empty() {
             self.graph = profile.graphs.iter().map(ToString::to_string).collect();
         }
+    }
+}
+
+/// `None` has it recognised.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct EngineChoice(pub Option<Engine>);
+
+impl FromStr for EngineChoice {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        if text.eq_ignore_ascii_case("auto") { Ok(Self(None)) } else { text.parse().map(Some).map(Self) }
     }
 }
 

@@ -10,8 +10,9 @@ use super::{
 };
 use crate::{
     consensus::Tally,
+    endpoint::remote::locate,
     error::Result,
-    profile::{self, Document, SampleRecord, Scope},
+    profile::{self, Document, SampleRecord, Scope, Source},
     query::Key,
     rdf::Iri,
     schema::Place,
@@ -46,6 +47,9 @@ impl Run<'_> {
             generator: concat!(env!("CARGO_PKG_NAME"), " ", env!("CARGO_PKG_VERSION")).into(),
             created: format!("{:.0}", jiff::Timestamp::now()),
             source: self.source.clone(),
+            main_endpoint: self.options.source.main_endpoint.as_deref().map(locate).transpose()?.map(|(_, url)| url),
+            engine: Some(self.session.dialect.engine)
+                .filter(|_| matches!(self.source, Source::Endpoint(_)) || self.options.source.engine.0.is_some()),
             graphs: self.names.nodes("--graph", &self.options.source.graph)?,
             wikibase: self.names.wikibase().cloned(),
             pattern: chosen.pattern.text.clone(),
@@ -130,5 +134,6 @@ fn settings(options: &Options) -> profile::Settings {
         references: !method.no_references,
         value_sets: !method.no_value_sets,
         labels: method.labels.clone(),
+        engine: options.source.engine.0,
     }
 }

@@ -106,9 +106,14 @@ impl Run<'_> {
         };
         let request = Request { exclude: lineage.profile.excluded.clone(), ..Request::default() };
         let (mut roots, origins) = self.draw(&request, tops.iter().enumerate().map(assignment).collect())?;
+        // Without `is_counted`, the included nodes are those of a sample that was looked up when it was counted.
+        let included = lineage.samples.iter().filter(|_| is_counted).flat_map(|sample| sample.included.iter().cloned());
+        let included = Vec::from_iter(included);
+        let whereabouts = self.look_up(&included, &[], false)?;
         for (Root { named, .. }, sample) in roots.iter_mut().zip(tops) {
             named.retain(|node| !sample.excluded.contains(node));
             named.extend(sample.included.iter().cloned());
+            whereabouts.follow(named);
         }
         let settings = SurveySettings {
             pattern: &lineage.pattern,
@@ -142,7 +147,6 @@ impl edit::Source for Connection {
         let mut run = self.resume(&options, profile)?;
         let olds: Vec<&SampleRecord> =
             lineage.samples.iter().copied().filter(|sample| wanted.contains(&sample.place)).collect();
-        run.report_unknown(&olds.iter().flat_map(|sample| sample.included.clone()).collect::<Vec<_>>())?;
         let (mut survey, origins) = run.survey(&lineage, &excluded, true)?;
         let mut tallies = run.tallies(&mut survey)?;
         let record = |old: &SampleRecord| {

@@ -10,10 +10,11 @@ use crate::{
     error::{Error, Result, bail},
     profile::{Source, Target},
     query::{Entry, Member, NodeTest, PredicateSet, Route, SampleKey, Start, Step, selection::Selection},
-    rdf::{Iri, vocab},
+    rdf::{Iri, Wikibase},
     schema::Label,
     survey::{
-        Root, facts,
+        Root, classes,
+        moved::Whereabouts,
         sampling::{Drawn, Method, Sampler},
     },
     text,
@@ -35,16 +36,21 @@ impl Origin {
 
 impl Run<'_> {
     pub(super) fn draw(&mut self, request: &Request, assignments: Vec<Assignment>) -> Result<(Vec<Root>, Vec<Origin>)> {
-        let (options, wikibase) = (&self.options.sample, self.names.wikibase().cloned());
+        let options = &self.options.sample;
         let sampler = Sampler {
             size: options.sample.0,
             seed: options.seed,
             sampling: options.sampling,
             excluded: &request.exclude,
-            wikibase: wikibase.as_ref(),
         };
         let wishes = assignments.iter().filter_map(|assignment| assignment.wish.as_ref());
-        let selections: Vec<_> = wishes.filter_map(|wish| Some((wish.target.selection()?, wish.size))).collect();
+        let mut selections = Vec::new();
+        for (selection, size) in wishes.filter_map(|wish| Some((wish.target.selection()?, wish.size))) {
+            self.session.check_graphs_of(selection)?;
+            let outcome = classes::with_subclasses(&mut self.session, selection);
+            selections.push((self.session.required("find the subclasses", outcome)?, size));
+        }
+        let selections: Vec<_> = selections.iter().map(|(selection, size)| (selection, *size)).collect();
         let mut selected = sampler.draw(&mut self.session, &selections)?.into_iter();
         let (mut roots, mut origins, mut empty) = (Vec::new(), Vec::new(), Vec::new());
         let mut included: Vec<Iri> =
@@ -97,7 +103,24 @@ impl Run<'_> {
                 self.session.warn(format!("no nodes were found for {}", text::some_of(names)));
             }
         }
-        self.look_up(&listed, listed.len() == named && !has_routes)?;
+        // The members of a class have its type, but a query may select what is only pointed to.
+        let by_query = roots
+            .iter()
+            .zip(&origins)
+            .filter(|(_, origin)| matches!(origin.target(), Some(Target::Selection(Selection::Query { .. }))));
+        let selected: Vec<Iri> = by_query.flat_map(|(root, _)| root.named.iter().cloned()).collect();
+        let whereabouts = self.look_up(&listed, &selected, listed.len() == named && !has_routes)?;
+        for (root, origin) in roots.iter_mut().zip(&mut origins) {
+            whereabouts.follow(&mut root.named);
+            root.named.retain(|node| !request.exclude.contains(node));
+            whereabouts.follow(&mut origin.included);
+            if let Some(Target::Nodes(nodes)) = origin.assignment.wish.as_mut().map(|wish| &mut wish.target) {
+                whereabouts.follow(nodes);
+            }
+        }
+        if named > 0 && !has_routes && roots.iter().all(|root| root.named.is_empty()) {
+            bail!("no node is left, since all are in another graph, or merged into excluded ones");
+        }
         Ok((merge_routes(roots), origins))
     }
 
@@ -117,10 +140,11 @@ impl Run<'_> {
         remarks.into_iter().filter(|(applies, _)| *applies).for_each(|(_, remark)| self.session.warn(remark.into()));
     }
 
-    /// Reports the nodes that the user named and the graph does not have.
-    fn look_up(&mut self, listed: &[Iri], are_all: bool) -> Result<()> {
-        let outcome = facts::unknown(&mut self.session, listed);
-        let unknown = self.session.optional("checking that the listed nodes exist", outcome)?.unwrap_or_default();
+    /// Reports the nodes that the user `listed` and the graph does not have, and any of those or of `selected` that have
+    /// moved. It is an error if the listed ones `are_all` and none is known.
+    pub(super) fn look_up(&mut self, listed: &[Iri], selected: &[Iri], are_all: bool) -> Result<Whereabouts> {
+        let whereabouts = Whereabouts::of(&mut self.session, listed, selected)?;
+        let unknown = &whereabouts.unknown;
         let names = text::some_of(unknown.iter().map(|node| self.names.prefixes.show(node)));
         if are_all && !unknown.is_empty() && listed.iter().all(|node| unknown.contains(node)) {
             bail!(
@@ -130,12 +154,15 @@ impl Run<'_> {
             let count = text::counted(unknown.len() as u64, "listed node");
             self.session.warn(format!("{count} not found in the graph, and counted as having no triples: {names}"));
         }
-        Ok(())
+        for warning in whereabouts.describe(&self.names.prefixes, "followed to where each is now", "left out") {
+            self.session.warn(warning);
+        }
+        Ok(whereabouts)
     }
 
     fn nothing_in(&self, target: &Target, request: &Request) -> Error {
         let show = |iri: &Iri| self.names.prefixes.show(iri);
-        let is_wikidata = self.names.wikibase().is_some_and(|wikibase| wikibase.base == vocab::WIKIDATA);
+        let is_wikidata = self.names.wikibase().is_some_and(Wikibase::is_wikidata);
         let is_remote = matches!(self.source, Source::Endpoint(_));
         let other_half = match &self.source {
             Source::Endpoint(url) if url.contains("query-scholarly") => {
@@ -160,7 +187,7 @@ impl Run<'_> {
                     (subclass_predicate.is_none(), "only its subclasses have instances: add --subclasses".into()),
                 ],
             ),
-            Target::Selection(Selection::Query { .. }) => (
+            Target::Selection(Selection::Query { .. } | Selection::Classes { .. }) => (
                 "the query selects no nodes".into(),
                 vec![(true, "its first column is not the one with the nodes".into())],
             ),

@@ -6,11 +6,14 @@ use serde::Serialize;
 
 use super::Connection;
 use crate::{
-    endpoint::remote::presets,
+    dialect::Engine,
     error::Result,
     profile::Source,
-    rdf::{Iri, Prefixes, vocab},
-    survey::{classes, facts},
+    rdf::{Iri, Prefixes, Wikibase, vocab},
+    survey::{
+        classes::{self, NamedClass},
+        facts,
+    },
     text::excerpt,
 };
 
@@ -28,39 +31,39 @@ pub struct Found {
 }
 
 impl Connection {
-    /// An endpoint is asked for the exact name first. Listing its classes is a scan, which Wikidata is spared.
+    /// An endpoint is asked for the exact name first. Listing its classes is a scan, which Wikimedia's services are
+    /// spared, and so is QLever, the engine of the largest graphs.
     pub fn find_classes(&mut self, name: &str) -> Result<Vec<Found>> {
         let (options, name) = (self.options.clone(), name.trim());
         let mut run = self.run(&options, &Prefixes::default())?;
         run.recognise()?;
         let (type_predicate, language) = (run.names.type_predicate(&options.target, None)?, &options.method.labels);
         let prefixes = run.names.prefixes.clone();
-        if let (Source::Endpoint(url), false) = (run.source.clone(), name.is_empty()) {
+        let is_spared = run.preset_wikibase().is_some() || run.session.dialect.engine == Engine::QLever;
+        if matches!(run.source, Source::Endpoint(_)) && !name.is_empty() {
             let described_by =
                 Iri::new(if run.names.wikibase().is_some() { vocab::SCHEMA_DESCRIPTION } else { vocab::RDFS_COMMENT });
             let outcome = classes::named(&mut run.session, name, (&type_predicate, &described_by), language);
-            let mut exact = Vec::from_iter(run.session.required("search for the class", outcome)?);
-            // A Wikibase's oldest item of a name is the likeliest.
-            exact.sort_by_key(|(class, _)| class.as_str().len());
-            if !exact.is_empty() || presets::is_wikidata(&url) {
-                let found = |(class, (label, description)): (Iri, (String, Option<String>))| Found {
+            let exact = run.session.required("search for the class", outcome)?;
+            if !exact.is_empty() {
+                let found = |NamedClass { class, name, description }| Found {
                     class: prefixes.show(&class),
-                    label: Some(label),
+                    label: Some(name),
                     description: description.map(|text| excerpt(&text, 160)),
                     size: None,
                 };
                 return Ok(exact.into_iter().take(OFFERED).map(found).collect());
             }
-        } else if matches!(&run.source, Source::Endpoint(url) if presets::is_wikidata(url)) {
+            // Wikidata's main graph has a label for its type predicate. If this one does not, it has no others either.
+            let property = Wikibase::bearer_of_name(run.names.wikibase(), &type_predicate);
+            run.labels_of(&BTreeSet::from([property]), language)?;
+        }
+        if is_spared {
             return Ok(Vec::new());
         }
         let largest = facts::classes(&mut run.session, &type_predicate, SEARCHED)?;
-        let outcome = facts::names(
-            &mut run.session,
-            &largest.iter().map(|(class, _)| class.clone()).collect::<BTreeSet<_>>(),
-            language,
-        );
-        let mut labels = run.session.optional("labels", outcome)?.unwrap_or_default().labels;
+        let classes = largest.iter().map(|(class, _)| class.clone()).collect();
+        let mut labels = run.labels_of(&classes, language)?.labels;
         let all = largest.into_iter().map(|(class, size)| Found {
             class: prefixes.show(&class),
             label: labels.remove(&class),

@@ -20,7 +20,7 @@ use crate::{
     rdf::Iri,
     schema::{Label, Place, ShapeExpr},
     survey::{
-        Root, facts,
+        Root,
         sampling::{Drawn, Method, Sampler},
         supplier::{Limits, Listener, Supplier},
         unnamed::Members,
@@ -30,7 +30,6 @@ use crate::{
         shacl::{Choices, Translation},
         shexc::Writer,
     },
-    text,
     validate::{Explainer, Extent, Findings, Inspection, Program, Reach, Semantics},
 };
 
@@ -229,8 +228,7 @@ impl Run<'_> {
         let (selected, lists): (Vec<Wish>, Vec<Wish>) =
             request.targets.into_iter().partition(|wish| wish.target.selection().is_some());
         let (sample, excluded) = (&self.options.sample, &request.exclude);
-        let sampler =
-            Sampler { size: sample.sample.0, seed: sample.seed, sampling: sample.sampling, excluded, wikibase: None };
+        let sampler = Sampler { size: sample.sample.0, seed: sample.seed, sampling: sample.sampling, excluded };
         for wish in lists {
             let Target::Nodes(named) = wish.target else { continue };
             let drawn = sampler.cut(Drawn { named, ..Drawn::default() });
@@ -238,7 +236,8 @@ impl Run<'_> {
             listed.extend(drawn.named);
         }
         listed.retain(|node| !excluded.contains(node));
-        self.report_unknown(&listed)?;
+        // A node that the graph lacks has a verdict like any other, but is more likely misspelt.
+        self.look_up(&listed, &[], false)?.follow(&mut listed);
         if !selected.is_empty() {
             let assignments = selected.into_iter().map(|wish| Assignment { shape: 0, label: None, wish: Some(wish) });
             let (roots, origins) =
@@ -259,24 +258,6 @@ impl Run<'_> {
             bail!("no node is left to validate; check --exclude");
         }
         Ok(Nodes { named: listed, ..nodes })
-    }
-
-    /// A node that the graph lacks has a verdict like any other, but is more likely misspelt.
-    pub(super) fn report_unknown(&mut self, listed: &[Iri]) -> Result<()> {
-        let addressable: Vec<Iri> = listed.iter().filter(|node| node.is_addressable()).cloned().collect();
-        let outcome = facts::unknown(&mut self.session, &addressable);
-        let unknown = self.session.optional("checking that the listed nodes exist", outcome)?.unwrap_or_default();
-        if !unknown.is_empty() {
-            let (count, names) = (
-                text::counted(unknown.len() as u64, "listed node"),
-                unknown.iter().map(|node| self.names.prefixes.show(node)),
-            );
-            self.session.warn(format!(
-                "{count} not found in the graph, and taken as having no triples: {}",
-                text::some_of(names)
-            ));
-        }
-        Ok(())
     }
 }
 

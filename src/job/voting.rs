@@ -8,7 +8,7 @@ use crate::{
     endpoint::{Failure, Setback},
     error::Result,
     pattern::{Hole, Name, Pattern},
-    profile::Target,
+    profile::{Source, Target},
     query::{Key, faults::Probe, selection::Selection},
     rdf::{Iri, Predicate, Wikibase},
     schema::{Declaration, Label, Place, Schema, ShapeExpr},
@@ -265,8 +265,23 @@ impl Run<'_> {
         let labelled = |iri: &Iri| Wikibase::bearer_of_name(self.names.wikibase(), iri);
         let nodes: BTreeSet<Iri> =
             predicates.map(|predicate| labelled(&predicate.iri)).chain(classes.cloned()).collect();
-        let outcome = facts::names(&mut self.session, &nodes, language);
-        Ok(self.session.optional("labels", outcome)?.unwrap_or_default())
+        self.labels_of(&nodes, language)
+    }
+
+    /// Warns if they cannot be had, or if an endpoint with Wikidata's properties names none of them.
+    pub(super) fn labels_of(&mut self, nodes: &BTreeSet<Iri>, language: &str) -> Result<facts::Names> {
+        let outcome = facts::names(&mut self.session, nodes, language);
+        let Some(names) = self.session.optional("labels", outcome)? else { return Ok(facts::Names::default()) };
+        let wikidata = Wikibase::wikidata();
+        let is_property = |node: &Iri| wikidata.is_entity(node) && node.local_name().starts_with('P');
+        let is_endpoint = matches!(self.source, Source::Endpoint(_));
+        if is_endpoint && nodes.iter().any(is_property) && !names.labels.keys().any(is_property) {
+            self.session.warn(
+                "no labels were found for Wikidata's properties. Its scholarly graph and Commons have none, nor any for \
+                 classes; --main-endpoint wikidata takes them from the main graph".into(),
+            );
+        }
+        Ok(names)
     }
 }
 

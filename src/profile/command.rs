@@ -48,6 +48,8 @@ impl Document {
             Source::Files(files) => files.iter().for_each(|file| script.option("data", file)),
             Source::Demo => script.flag("demo", true),
         }
+        self.main_endpoint.iter().for_each(|url| script.option("main-endpoint", url));
+        self.settings.engine.iter().for_each(|engine| script.option("engine", engine.keyword()));
         self.graphs.iter().for_each(|graph| script.option("graph", graph.as_str()));
         self.targets_into(&mut script, samples)?;
         match pattern::BUILT_IN.iter().find(|(_, text)| *text == self.pattern) {

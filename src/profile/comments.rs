@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use super::{Document, SampleRecord, Source, Target};
 use crate::{
     consensus::wilson_margin,
+    dialect::BY_FAMILY,
     error::Result,
     query::selection::Selection,
     rdf::Predicate,
@@ -46,11 +47,14 @@ impl Document {
         if self.source == Source::Demo {
             lines.push("The data is synthetic: a generated catalogue of books, with planted errors.".into());
         }
-        if let (Some(_), Some(Target::Selection(selection))) = (&self.wikibase, &start.target) {
+        if self.samples.iter().any(|sample| sample.tally.has_families()) {
+            lines.push(format!("Numbers are by family: {BY_FAMILY}."));
+        }
+        if let (Some(wikibase), Some(Target::Selection(selection))) = (&self.wikibase, &start.target) {
             let query = selection.standalone("?item", &self.excluded_from(start), Some(&self.prefixes))?;
-            // A query service predeclares its prefixes.
-            let query: String =
-                query.lines().filter(|line| !line.starts_with("PREFIX wd")).collect::<Vec<_>>().join(" ");
+            // Query services predeclare these prefixes as Wikidata's, even those of other Wikibases.
+            let is_predeclared = |line: &str| wikibase.is_wikidata() && line.starts_with("PREFIX wd");
+            let query: String = query.lines().filter(|line| !is_predeclared(line)).collect::<Vec<_>>().join(" ");
             lines.push(format!("Its nodes: {query}"));
         }
         Ok(lines)
@@ -69,7 +73,7 @@ impl Document {
                 let name = self.label(class).map_or(name.clone(), |label| format!("{} ({name})", excerpt(label, 80)));
                 (if subclass_predicate.is_some() { name + " with its subclasses" } else { name }, "instance")
             }
-            Target::Selection(Selection::Query { .. }) => ("A query".into(), "result"),
+            Target::Selection(_) => ("A query".into(), "result"),
             Target::Nodes(_) => ("A list".into(), "node"),
         };
         let own = sample.tally.nodes.saturating_sub(sample.neighbours);
@@ -83,7 +87,7 @@ impl Document {
         let method = match sample.method {
             Method::All => String::new(),
             Method::Hash => format!(", hash sample, seed {seed}"),
-            Method::Probe => format!(", probe sample (items only), seed {seed}"),
+            Method::Probe => format!(", probe sample ({} only), seed {seed}", self.probed_entities(target)),
             Method::Windows => format!(", windows sample (only roughly fair, may be biased), seed {seed}"),
             Method::First => ", the first that the endpoint returned (biased)".into(),
         };
@@ -99,6 +103,15 @@ impl Document {
             format!("; {share} conform ({conforming}){}", if nests { " on their own triples" } else { "" })
         });
         format!("{subject}: {extent}{method}{neighbours}{}", conformance.unwrap_or_default())
+    }
+
+    /// The kind of entity whose ids were tried for `target`.
+    fn probed_entities(&self, target: &Target) -> &'static str {
+        match self.wikibase.as_ref().and_then(|wikibase| target.selection()?.id_letter(wikibase)) {
+            Some('L') => "lexemes",
+            Some('M') => "media files",
+            _ => "items",
+        }
     }
 
     /// Whether the constraint has a shape that was inferred, and so was not part of the check.

@@ -19,6 +19,7 @@ use serde::{Deserialize, Serialize};
 pub use crate::schema::DEFAULT_BASE;
 use crate::{
     consensus::{Conformance, Share, Tally},
+    dialect::Engine,
     endpoint::Costs,
     error::{Error, Result, bail},
     files,
@@ -39,6 +40,12 @@ pub struct Document {
     /// RFC 3339.
     pub created: String,
     pub source: Source,
+    /// The URL that `--main-endpoint` gave, without credentials.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub main_endpoint: Option<String>,
+    /// The engine whose dialect was spoken. `None` for files, and where it was not recorded.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub engine: Option<Engine>,
     pub graphs: Vec<Iri>,
     pub wikibase: Option<Wikibase>,
     pub pattern: String,
@@ -84,6 +91,9 @@ pub struct Settings {
     pub references: bool,
     pub value_sets: bool,
     pub labels: String,
+    /// The engine, if it was named and not recognised.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub engine: Option<Engine>,
 }
 
 /// The nodes that a shape is meant for.
@@ -217,6 +227,7 @@ impl Document {
             generator: self.generator.clone(),
             created: self.created.clone(),
             source: self.source.clone(),
+            main_endpoint: self.main_endpoint.clone(),
             graphs: self.graphs.clone(),
             wikibase: self.wikibase.clone(),
             pattern: self.pattern.clone(),

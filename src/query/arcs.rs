@@ -5,11 +5,13 @@ use std::collections::BTreeSet;
 use super::{
     Batch, HashRange, Key, PredicateSet, Proof, Route, Select,
     members::reach,
+    predicates::Nodes,
     selection::hash_filter,
     sparql::{Sparql, sparql, template},
 };
 use crate::{
     consensus::Cell,
+    dialect::{Dialect, Repairs},
     error::{Result, bail},
     rdf::{Iri, Predicate, Row, vocab},
     schema::ValueOption,
@@ -53,10 +55,13 @@ impl Batch<'_> {
         select.keyed(&self.keys()).on(self.dataset())
     }
 
-    /// The arcs from `?s` by `?p` to `?o`. Engines plan look-ups well only straight after a list of nodes.
-    pub(super) fn arcs(&self, predicates: &PredicateSet) -> Sparql {
-        let looked_up = matches!(self, Self::Named { .. }).then(|| predicates.looked_up_if_few());
-        looked_up.flatten().unwrap_or_else(|| predicates.of_members())
+    /// Some of its `nodes`, with their arcs from `?s` by `?p` to `?o`.
+    pub(super) fn arcs(&self, nodes: &Nodes, predicates: &PredicateSet) -> Sparql {
+        predicates.looked_up_arcs_of(&self.dialect, nodes)
+    }
+
+    fn members(&self) -> Sparql {
+        self.each(|nodes| nodes.pattern.clone())
     }
 
     pub(super) fn distinct(&self, arcs: Sparql) -> Sparql {
@@ -67,20 +72,20 @@ impl Batch<'_> {
     pub fn size(&self) -> Select {
         // A constant key gives an empty batch no row, as it does where there are real keys.
         let keys = Sparql::join(self.keys().into_iter().chain([sparql!("?all")]), " ");
-        let members = sparql!("{} BIND(1 AS ?all)", self.each(&Sparql::default()));
+        let members = sparql!("{} BIND(1 AS ?all)", self.members());
         self.scope(Select::new(template!("reached-count", keys = keys, members = members), ["?nodes"]).paged_by(&[]))
     }
 
     /// A row for each node.
     pub fn nodes(&self) -> Select {
-        let rows = template!("reached", keys = Sparql::join(self.keys(), " "), members = self.each(&Sparql::default()));
+        let rows = template!("reached", keys = Sparql::join(self.keys(), " "), members = self.members());
         self.scope(Select::new(rows, ["?s"])).in_any_order()
     }
 }
 
 impl Part<'_> {
     fn arcs(&self) -> Sparql {
-        self.batch.each(&self.batch.arcs(self.predicates))
+        self.batch.each(|nodes| self.batch.arcs(nodes, self.predicates))
     }
 
     /// The sample and the predicate that a row is about.
@@ -122,7 +127,11 @@ impl Part<'_> {
 
     /// Rows of `?p ?class ?triples`.
     pub fn neighbour_classes(&self, type_predicate: &Iri) -> Select {
-        let arcs = self.batch.each(&sparql!("{} ?o {} ?class .", self.batch.arcs(self.predicates), type_predicate));
+        let class = match self.batch.dialect.defers_value_classes {
+            true => sparql!("OPTIONAL {{ ?o {} ?class }}", type_predicate),
+            false => sparql!("?o {} ?class .", type_predicate),
+        };
+        let arcs = self.batch.each(|nodes| sparql!("{} {}", self.batch.arcs(nodes, self.predicates), &class));
         let rows = template!("neighbour-classes", keys = Sparql::join(self.batch.keys(), " "), arcs = arcs);
         self.batch.scope(Select::new(rows, ["?p", "?class", "?triples"]).paged_by(&["?p", "?class"]))
     }
@@ -141,7 +150,14 @@ impl Part<'_> {
     }
 }
 
-pub fn cell(row: &Row) -> Result<Cell> {
+pub fn cell(row: &Row, repairs: &Repairs) -> Result<Cell> {
+    let predicate = row.iri("p")?;
+    let kind = |text| match kind(text)? {
+        ValueOption::Datatype(stored) => {
+            Result::<_>::Ok(ValueOption::Datatype(repairs.datatype(Some(predicate), &stored)))
+        }
+        other => Ok(other),
+    };
     let (nodes, values, least) = (row.count("nodes")?, row.count("n")?, kind(row.text("least")?)?);
     let cell = Cell { nodes, values, greatest: least.clone(), least, distinct: 0, shared: None };
     Ok(match row.get("shared") {
@@ -167,23 +183,19 @@ fn kind(text: &str) -> Result<ValueOption> {
 
 /// Rows of `?anchor ?owner`, for the nodes that `routes` reach and that any route of `all` could reach too.
 /// The anchor is `""` where a route starts at a selection.
-pub fn sharing(routes: &[Route], all: &[Route]) -> Option<Select> {
-    let mut branches = Vec::new();
+pub fn sharing(dialect: &Dialect, routes: &[Route], all: &[Route]) -> Option<Select> {
+    let mut branches = BTreeSet::new();
     for route in routes {
         let rivals = all
             .iter()
             .filter(|other| other.shape == route.shape && !other.anchors().is_empty() && !other.steps.is_empty());
         let anchor = if route.anchors().is_empty() { r#""""# } else { route.origin() };
         // Virtuoso's compiler fails on `isIRI(?other)` here.
-        for back in rivals.map(Route::back).collect::<BTreeSet<_>>() {
-            branches.extend(reach(route, false).into_iter().map(|there| {
-                sparql!(
-                    "{} {} FILTER(!isBlank(?other) && !isLiteral(?other)) BIND({} AS ?anchor)",
-                    there,
-                    &back,
-                    anchor
-                )
-            }));
+        let branch = |back: Nodes| {
+            sparql!("{} FILTER(!isBlank(?other) && !isLiteral(?other)) BIND({} AS ?anchor)", back.pattern, anchor)
+        };
+        for rival in rivals {
+            branches.extend(reach(dialect, route, false).into_iter().map(|there| branch(rival.back(dialect, there))));
         }
     }
     let rows = (!branches.is_empty()).then(|| template!("sharing", there_and_back = Sparql::union(branches)))?;
@@ -191,11 +203,13 @@ pub fn sharing(routes: &[Route], all: &[Route]) -> Option<Select> {
 }
 
 /// Rows of `?s ?p ?o ?inverse` for the arcs at the end of each route. Only those without blank nodes can be paged.
-pub fn graph(reaches: &[(Route, Vec<PredicateSet>)], triples: Triples) -> Select {
+pub fn graph(dialect: &Dialect, reaches: &[(Route, Vec<PredicateSet>)], triples: Triples) -> Select {
     let mut branches = Vec::new();
     for (route, sets) in reaches {
-        for (there, set) in reach(route, false).iter().flat_map(|there| sets.iter().map(move |set| (there, set))) {
-            branches.push(sparql!("{} {} {}", there, set.of_members(), set.inverse.then_some("BIND(1 AS ?inverse)")));
+        for (there, set) in
+            reach(dialect, route, false).iter().flat_map(|there| sets.iter().map(move |set| (there, set)))
+        {
+            branches.push(sparql!("{} {}", set.arcs_of(dialect, there), set.inverse.then_some("BIND(1 AS ?inverse)")));
         }
     }
     let rows = template!("fetch", keys = "?inverse", arcs = Sparql::union(branches), filter = triples.filter());

@@ -6,6 +6,7 @@ use super::{
     sparql::{Sparql, sparql, template},
 };
 use crate::{
+    dialect::Dialect,
     error::{Error, Result},
     pattern::Filter,
     rdf::{Predicate, Row},
@@ -19,20 +20,21 @@ fn had(batch: &Batch, predicates: &[Predicate]) -> Sparql {
         let own: Vec<(usize, &Predicate)> =
             predicates.iter().enumerate().filter(|(_, own)| own.inverse == inverse).collect();
         let set = PredicateSet::exactly(inverse, own.iter().map(|(_, own)| own.iri.clone()));
-        (!own.is_empty()).then(|| sparql!("{} BIND({} AS ?bit)", batch.each(&set.of_members()), bit(&own)))
+        let arcs = || batch.each(|nodes| set.arcs_of(&batch.dialect, nodes));
+        (!own.is_empty()).then(|| sparql!("{} BIND({} AS ?bit)", arcs(), bit(&batch.dialect, &own)))
     };
     let arcs = Sparql::union([false, true].into_iter().filter_map(direction));
     template!("had", keys = Sparql::join(batch.keys(), " "), arcs = arcs)
 }
 
 /// The bit of `?p`, which is one of `predicates`, by halving them.
-fn bit(predicates: &[(usize, &Predicate)]) -> Sparql {
+fn bit(dialect: &Dialect, predicates: &[(usize, &Predicate)]) -> Sparql {
     if let [(position, _)] = predicates {
         return (1_u64 << position).into();
     }
     let (first, second) = predicates.split_at(predicates.len() / 2);
     let filters: Vec<Filter> = first.iter().map(|(_, own)| Filter::Exact(own.iri.clone())).collect();
-    sparql!("IF({}, {}, {})", matches(&"?p".into(), &filters), bit(first), bit(second))
+    sparql!("IF({}, {}, {})", matches(dialect, &"?p".into(), &filters), bit(dialect, first), bit(dialect, second))
 }
 
 /// Rows of `?set ?nodes`.

@@ -4,16 +4,15 @@ use std::{collections::BTreeSet, rc::Rc};
 
 use super::{
     Route, Start,
+    predicates::Nodes,
     sparql::{Sparql, sparql},
 };
 use crate::{
+    dialect::Dialect,
     error::{Error, Result},
     rdf::{Iri, Predicate, Row},
     text,
 };
-
-/// Virtuoso refuses much longer `VALUES` lists.
-pub(super) const LONGEST_LIST: usize = 1000;
 
 /// Names a sample: the members of a root, or their neighbours down a path.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -40,8 +39,16 @@ pub struct Member {
     pub node: Iri,
 }
 
-/// Nodes of any number of samples.
-pub enum Batch<'a> {
+/// The nodes that one query is about, of any number of samples, and the dialect in which to ask.
+#[derive(Clone)]
+pub struct Batch<'a> {
+    pub dialect: Dialect,
+    pub source: Source<'a>,
+}
+
+/// How a query gets at the nodes of a [`Batch`].
+#[derive(Clone)]
+pub enum Source<'a> {
     /// `?g` is an index into the samples.
     Named { members: &'a [Member], samples: Vec<Key> },
     /// `?g` is the root, and `?k1`, `?k2`, … are the path. All routes have the same directions.
@@ -49,28 +56,33 @@ pub enum Batch<'a> {
 }
 
 impl<'a> Batch<'a> {
-    pub fn named(members: &'a [Member]) -> Self {
+    pub fn named(dialect: Dialect, members: &'a [Member]) -> Self {
         let samples: BTreeSet<&Key> = members.iter().map(|member| &member.sample).collect();
-        Self::Named { members, samples: samples.into_iter().cloned().collect() }
+        Self { dialect, source: Source::Named { members, samples: samples.into_iter().cloned().collect() } }
     }
 
-    pub fn reached(routes: Vec<Route>) -> Self {
+    pub fn reached(dialect: Dialect, routes: Vec<Route>) -> Self {
         let anchors = routes.iter().filter(|route| route.fixed_root().is_none()).flat_map(Route::anchors);
         let roots =
             routes.iter().filter_map(Route::fixed_root).chain(anchors.map(|anchor| anchor.sample.root)).collect();
-        Self::Reached { directions: routes.first().map(Route::directions).unwrap_or_default(), routes, roots }
+        let directions = routes.first().map(Route::directions).unwrap_or_default();
+        Self { dialect, source: Source::Reached { directions, routes, roots } }
+    }
+
+    pub fn is_named(&self) -> bool {
+        matches!(self.source, Source::Named { .. })
     }
 
     fn has_groups(&self) -> bool {
-        match self {
-            Self::Named { samples, .. } => samples.len() > 1,
-            Self::Reached { roots, .. } => roots.len() > 1,
+        match &self.source {
+            Source::Named { samples, .. } => samples.len() > 1,
+            Source::Reached { roots, .. } => roots.len() > 1,
         }
     }
 
     /// The variables that [`Self::sample`] reads.
     pub(super) fn keys(&self) -> Vec<Sparql> {
-        let depth = if let Self::Reached { directions, .. } = self { directions.len() } else { 0 };
+        let depth = if let Source::Reached { directions, .. } = &self.source { directions.len() } else { 0 };
         self.has_groups()
             .then(|| sparql!("?g"))
             .into_iter()
@@ -80,9 +92,9 @@ impl<'a> Batch<'a> {
 
     pub fn sample(&self, row: &Row) -> Result<Key> {
         let group = if self.has_groups() { Some(row.count("g")? as usize) } else { None };
-        let sample = match self {
-            Self::Named { samples, .. } => samples.get(group.unwrap_or(0)).cloned(),
-            Self::Reached { roots, directions, .. } => {
+        let sample = match &self.source {
+            Source::Named { samples, .. } => samples.get(group.unwrap_or(0)).cloned(),
+            Source::Reached { roots, directions, .. } => {
                 let predicate = |(level, inverse): (usize, &bool)| {
                     Ok(Predicate { inverse: *inverse, iri: row.iri(&format!("k{level}"))?.clone() })
                 };
@@ -98,9 +110,9 @@ impl<'a> Batch<'a> {
 
     /// False only if no node of the sample is in it.
     pub fn may_hold(&self, key: &Key) -> bool {
-        match self {
-            Self::Named { samples, .. } => samples.binary_search(key).is_ok(),
-            Self::Reached { routes, roots, .. } => {
+        match &self.source {
+            Source::Named { samples, .. } => samples.binary_search(key).is_ok(),
+            Source::Reached { routes, roots, .. } => {
                 roots.contains(&key.root) && routes.iter().any(|route| route.may_reach(key))
             }
         }
@@ -108,31 +120,33 @@ impl<'a> Batch<'a> {
 
     /// The test for a row being about the root sample `key`, or `None` if none can be.
     pub(super) fn is_about(&self, key: &Key) -> Option<Sparql> {
-        let group = match self {
-            Self::Named { samples, .. } => samples.binary_search(key).ok()?,
-            Self::Reached { .. } => self.may_hold(key).then_some(key.root)?,
+        let group = match &self.source {
+            Source::Named { samples, .. } => samples.binary_search(key).ok()?,
+            Source::Reached { .. } => self.may_hold(key).then_some(key.root)?,
         };
         Some(if self.has_groups() { sparql!("?g = {}", group) } else { sparql!("true") })
     }
 
-    /// Binds `?s` and the keys, and goes on with `rest`. That stands in every branch, so that engines look it up
-    /// for each node instead of joining it with a whole union.
-    pub(super) fn each(&self, rest: &Sparql) -> Sparql {
-        let starts: Vec<Sparql> = match self {
-            Self::Named { members, samples } => {
+    /// Binds `?s` and the keys, and has `continued` go on from there. It does so in every branch, so that engines look
+    /// the rest up for each node instead of joining it with a whole union.
+    pub(super) fn each(&self, continued: impl Fn(&Nodes) -> Sparql) -> Sparql {
+        let starts: Vec<Nodes> = match &self.source {
+            Source::Named { members, samples } => {
                 let group = |member: &Member| samples.binary_search(&member.sample).ok().filter(|_| self.has_groups());
                 let rows = members
                     .iter()
                     .map(|member| group(member).map(Sparql::from).into_iter().chain([(&member.node).into()]).collect());
-                values(&[self.keys(), vec!["?s".into()]].concat(), rows.collect())
+                values(&self.dialect, &[self.keys(), vec!["?s".into()]].concat(), rows.collect())
             }
-            Self::Reached { routes, .. } => routes.iter().flat_map(|route| reach(route, self.has_groups())).collect(),
+            Source::Reached { routes, .. } => {
+                routes.iter().flat_map(|route| reach(&self.dialect, route, self.has_groups())).collect()
+            }
         };
-        Sparql::union(starts.into_iter().map(|start| sparql!("{} {}", start, rest)))
+        Sparql::union(starts.iter().map(continued))
     }
 
     pub(super) fn dataset(&self) -> Option<Sparql> {
-        let Self::Reached { routes, .. } = self else { return None };
+        let Source::Reached { routes, .. } = &self.source else { return None };
         routes.iter().find_map(Route::dataset)
     }
 
@@ -140,9 +154,9 @@ impl<'a> Batch<'a> {
         let names = |members: &mut dyn Iterator<Item = &Member>| {
             text::some_of(members.map(|member| &member.node).collect::<BTreeSet<_>>())
         };
-        match self {
-            Self::Named { members, .. } => names(&mut members.iter()),
-            Self::Reached { routes, .. } => match names(&mut routes.iter().flat_map(Route::anchors)) {
+        match &self.source {
+            Source::Named { members, .. } => names(&mut members.iter()),
+            Source::Reached { routes, .. } => match names(&mut routes.iter().flat_map(Route::anchors)) {
                 anchors if anchors.is_empty() => "the target's blank nodes".into(),
                 anchors => format!("the nodes reached from {anchors}"),
             },
@@ -151,13 +165,18 @@ impl<'a> Batch<'a> {
 }
 
 /// Patterns that together bind `?s` to the nodes that `route` reaches, with their keys.
-pub(super) fn reach(route: &Route, with_root: bool) -> Vec<Sparql> {
+pub(super) fn reach(dialect: &Dialect, route: &Route, with_root: bool) -> Vec<Nodes> {
     let origin = Sparql::from(route.origin());
     let root = |own: usize| with_root.then(|| Sparql::from(route.fixed_root().unwrap_or(own)));
     let starts = match &route.start {
         Start::Selected(own, selection, test) => {
             let root = root(*own).map(|root| sparql!("VALUES ?g {{ {} }}", root));
-            vec![sparql!("{} {} {}", selection.binding(route.origin()), test.filter(&origin), root)]
+            vec![Nodes::reached(sparql!(
+                "{} {} {}",
+                selection.binding(route.origin()),
+                test.filter(dialect, &origin),
+                root
+            ))]
         }
         Start::Anchors(anchors) => {
             let inherited = route.directions().len() - route.nested_steps();
@@ -168,18 +187,27 @@ pub(super) fn reach(route: &Route, with_root: bool) -> Vec<Sparql> {
                 let path = anchor.sample.path[..inherited].iter().map(|predicate| Sparql::from(&predicate.iri));
                 root(anchor.sample.root).into_iter().chain(path).chain([(&anchor.node).into()]).collect()
             };
-            values(&columns, anchors.iter().map(row).collect())
+            values(dialect, &columns, anchors.iter().map(row).collect())
         }
     };
-    starts.into_iter().map(|start| sparql!("{} {}", start, route.there())).collect()
+    starts.into_iter().map(|start| route.there(dialect, start)).collect()
 }
 
-/// One `VALUES` block for each [`LONGEST_LIST`] rows.
-pub(super) fn values(columns: &[Sparql], rows: Vec<Vec<Sparql>>) -> Vec<Sparql> {
+/// `VALUES` blocks for these nodes.
+pub(super) fn listed(
+    dialect: &Dialect,
+    variable: &'static str,
+    nodes: impl IntoIterator<Item = impl Into<Sparql>>,
+) -> Vec<Nodes> {
+    values(dialect, &[variable.into()], nodes.into_iter().map(|node| vec![node.into()]).collect())
+}
+
+/// As many `VALUES` blocks as the engine needs for so many rows.
+pub(super) fn values(dialect: &Dialect, columns: &[Sparql], rows: Vec<Vec<Sparql>>) -> Vec<Nodes> {
     let tuple =
         |cells: &[Sparql]| if let [only] = cells { only.clone() } else { sparql!("({})", Sparql::join(cells, " ")) };
     let block = |rows: &[Vec<Sparql>]| {
         sparql!("VALUES {} {{ {} }}\n", tuple(columns), Sparql::join(rows.iter().map(|row| tuple(row)), " "))
     };
-    rows.chunks(LONGEST_LIST).map(block).collect()
+    rows.chunks(dialect.longest_values).map(block).map(Nodes::listed).collect()
 }

@@ -14,9 +14,10 @@ mod select;
 pub mod selection;
 mod sparql;
 mod user;
+mod value_tests;
 
-pub use members::{Batch, Key, Member, SampleKey};
+pub use members::{Batch, Key, Member, SampleKey, Source};
 pub use predicates::PredicateSet;
 pub use route::{Entry, NodeTest, Route, Start, Step};
-pub use select::{Form, HashRange, Proof, Select, Shortfall};
+pub use select::{Dataset, Form, HashRange, Proof, Select, Shortfall};
 pub use user::UserQuery;

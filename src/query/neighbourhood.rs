@@ -4,15 +4,16 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
     PredicateSet, Select,
-    members::values,
-    predicates::matches,
+    members::listed,
+    predicates::{Hop, Nodes, matches},
     selection::Selection,
     sparql::{Sparql, sparql, template},
 };
 use crate::{
+    dialect::Dialect,
     error::Result,
     pattern::Filter,
-    rdf::{Iri, Literal, Predicate, Row, Term, vocab},
+    rdf::{Iri, Predicate, Row, Term},
     validate::Reach,
 };
 
@@ -41,38 +42,40 @@ pub enum Anchors<'a> {
 }
 
 /// Rows for [`arc`], of each group's nodes within its reach. There may be others too.
-pub fn arcs(groups: &[(Reach, Vec<&Term>)]) -> Select {
-    let branches = groups
-        .iter()
-        .flat_map(|(reach, nodes)| listed("?s", nodes).into_iter().flat_map(|start| within(reach, &start)));
+pub fn arcs(dialect: &Dialect, groups: &[(Reach, Vec<&Term>)]) -> Select {
+    let branches = groups.iter().flat_map(|(reach, nodes)| {
+        listed(dialect, "?s", nodes.iter().copied()).into_iter().flat_map(|start| within(dialect, reach, &start))
+    });
     Select::new(template!("neighbourhood", branches = Sparql::union(branches)), VARIABLES)
 }
 
 /// Rows for [`arc`], of every unnamed node on the paths and of the arcs from a named anchor to them. A row with only
 /// `?s` is a member. Blank labels hold within one answer, so it cannot be paged.
-pub fn unnamed(anchors: Anchors, paths: &Paths) -> Select {
+pub fn unnamed(dialect: &Dialect, anchors: Anchors, paths: &Paths) -> Select {
     let filter = |node: &Sparql| {
         let malformed: Vec<Filter> = paths.malformed.iter().cloned().map(Filter::Exact).collect();
-        let spelled =
-            (!malformed.is_empty()).then(|| sparql!(" || !isLiteral({}) && {}", node, matches(node, &malformed)));
+        let spelled = (!malformed.is_empty())
+            .then(|| sparql!(" || !isLiteral({}) && {}", node, matches(dialect, node, &malformed)));
         // Without the IF, Virtuoso's compiler fails where the node is also the object of a triple.
         sparql!("FILTER(IF(isBlank({}){}, true, false))", node, spelled)
     };
     let starts = |variable: &'static str| match anchors {
-        Anchors::Named(nodes) => listed(variable, nodes),
-        Anchors::Members(selection) => vec![sparql!("{} {}", selection.binding(variable), filter(&variable.into()))],
+        Anchors::Named(nodes) => listed(dialect, variable, nodes.iter().copied()),
+        Anchors::Members(selection) => {
+            vec![Nodes::reached(sparql!("{} {}", selection.binding(variable), filter(&variable.into())))]
+        }
     };
     let step = |path: &[bool]| PredicateSet::exactly(path[path.len() - 1], paths.steps[path].iter().cloned());
     let mut branches = Vec::new();
     for start in starts("?s") {
         match anchors {
-            Anchors::Members(_) => branches.push(start),
+            Anchors::Members(_) => branches.push(start.pattern),
             Anchors::Named(_) => branches.extend(
                 paths
                     .steps
                     .keys()
                     .filter(|path| path.len() == 1)
-                    .map(|path| directed(&step(path), &start, &filter(&"?o".into()))),
+                    .map(|path| directed(dialect, &step(path), &start, &filter(&"?o".into()))),
             ),
         }
     }
@@ -82,26 +85,19 @@ pub fn unnamed(anchors: Anchors, paths: &Paths) -> Select {
             0 => sparql!("?a"),
             _ => sparql!("?n{}", depth),
         };
-        let hop = |depth: usize| {
-            sparql!(
-                "{} {}",
-                step(&path[..depth]).hop(&node(depth - 1), &sparql!("?q{}", depth), &node(depth)),
-                filter(&node(depth))
-            )
+        let onward = |nodes: Nodes, depth: usize| {
+            let hop = Hop { node: node(depth - 1), predicate: sparql!("?q{}", depth), value: node(depth) };
+            Nodes::reached(sparql!("{} {}", step(&path[..depth]).neighbours(dialect, &nodes, &hop), filter(&hop.value)))
         };
-        let hops = Sparql::join((1..=path.len()).map(hop), " ");
-        let starts = starts(if path.is_empty() { "?s" } else { "?a" });
-        branches.extend(starts.into_iter().flat_map(|start| within(reach, &sparql!("{} {}", start, &hops))));
+        for start in starts(if path.is_empty() { "?s" } else { "?a" }) {
+            branches.extend(within(dialect, reach, &(1..=path.len()).fold(start, onward)));
+        }
     }
     let dataset = if let Anchors::Members(selection) = anchors { selection.dataset() } else { None };
     Select::new(template!("neighbourhood", branches = Sparql::union(branches)), VARIABLES).paged_by(&[]).on(dataset)
 }
 
-fn listed(variable: &'static str, nodes: &[&Term]) -> Vec<Sparql> {
-    values(&[variable.into()], nodes.iter().map(|node| vec![(*node).into()]).collect())
-}
-
-fn within(reach: &Reach, start: &Sparql) -> Vec<Sparql> {
+fn within(dialect: &Dialect, reach: &Reach, start: &Nodes) -> Vec<Sparql> {
     let set = |inverse: bool| {
         let named: Vec<&Iri> =
             reach.predicates.iter().filter(|own| own.inverse == inverse).map(|own| &own.iri).collect();
@@ -112,30 +108,15 @@ fn within(reach: &Reach, start: &Sparql) -> Vec<Sparql> {
         PredicateSet { inverse, include: include.collect(), ..PredicateSet::default() }
     };
     let sets = [false, true].map(set).into_iter().filter(|set| !set.include.is_empty());
-    sets.map(|set| directed(&set, start, &Sparql::default())).collect()
+    sets.map(|set| directed(dialect, &set, start, &Sparql::default())).collect()
 }
 
-fn directed(set: &PredicateSet, start: &Sparql, filter: &Sparql) -> Sparql {
-    sparql!("{} {} {} {}", start, set.of_members(), filter, set.inverse.then_some("BIND(1 AS ?inverse)"))
+fn directed(dialect: &Dialect, set: &PredicateSet, start: &Nodes, filter: &Sparql) -> Sparql {
+    sparql!("{} {} {}", set.arcs_of(dialect, start), filter, set.inverse.then_some("BIND(1 AS ?inverse)"))
 }
 
 /// The node, the predicate and the value.
 pub fn arc(row: &Row) -> Result<(&Term, Predicate, Term)> {
     let predicate = Predicate { inverse: row.get("inverse").is_some(), iri: row.iri("p")?.clone() };
-    Ok((row.term("s")?, predicate, with_whole_year(row.term("o")?)))
-}
-
-/// Virtuoso counts the sign among a year's four places, which would make a valid date look malformed.
-fn with_whole_year(term: &Term) -> Term {
-    let Term::Literal(literal) = term else { return term.clone() };
-    let has_year = matches!(
-        literal.datatype.as_str().strip_prefix(vocab::XSD),
-        Some("dateTime" | "date" | "gYear" | "gYearMonth")
-    );
-    match literal.value.strip_prefix('-') {
-        Some(rest) if has_year && rest.bytes().take_while(u8::is_ascii_digit).count() == 3 => {
-            Term::Literal(Literal { value: format!("-0{rest}").into(), ..literal.clone() })
-        }
-        _ => term.clone(),
-    }
+    Ok((row.term("s")?, predicate, row.term("o")?.clone()))
 }

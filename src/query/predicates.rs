@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::sparql::{Sparql, sparql, template};
 use crate::{
+    dialect::{Dialect, Joins},
     pattern::Filter,
     rdf::{Iri, regex_escaped},
 };
@@ -11,14 +12,44 @@ use crate::{
 /// A look-up costs about as much as a scan of ten triples, and a Wikidata item has a hundred or more.
 const FEW: usize = 8;
 
-/// Some engines go through an `IN` list for each triple. Past this length, one regular expression costs them less.
-const LONGEST_LIST: usize = 200;
-
+/// Some predicates, all followed in one direction.
 #[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct PredicateSet {
     pub inverse: bool,
     pub include: BTreeSet<Filter>,
     pub exclude: BTreeSet<Filter>,
+}
+
+/// A pattern that binds some nodes, to be continued by their arcs.
+#[derive(Clone)]
+pub(super) struct Nodes {
+    pub pattern: Sparql,
+    /// Whether it lists them. Such a node may have millions of incoming arcs, unlike a blank node or a statement.
+    pub is_list: bool,
+}
+
+/// The variables of one step along an arc.
+pub(super) struct Hop {
+    pub node: Sparql,
+    pub predicate: Sparql,
+    pub value: Sparql,
+}
+
+impl Nodes {
+    pub fn listed(pattern: Sparql) -> Self {
+        Self { pattern, is_list: true }
+    }
+
+    pub fn reached(pattern: Sparql) -> Self {
+        Self { pattern, is_list: false }
+    }
+}
+
+impl Hop {
+    /// From `?s` by `?p` to `?o`.
+    fn usual() -> Self {
+        Self { node: "?s".into(), predicate: "?p".into(), value: "?o".into() }
+    }
 }
 
 impl PredicateSet {
@@ -31,46 +62,88 @@ impl PredicateSet {
         any(&self.include) && !any(&self.exclude)
     }
 
-    /// The arcs that lead from `node` to `value` by `predicate`, all three being variables.
-    pub(super) fn arcs(&self, node: &Sparql, predicate: &Sparql, value: &Sparql) -> Sparql {
-        let triple = triple(self.inverse, node, predicate, value);
-        // A node may have millions of incoming arcs by other predicates, so those are never scanned.
-        let included = if let Some(named) = self.named().filter(|_| self.inverse) {
-            sparql!("{} {}", listed(predicate, named), triple)
-        } else if self.include.contains(&Filter::Any) {
-            triple
-        } else {
-            sparql!("{} FILTER{}", triple, matches(predicate, &self.include))
-        };
-        if self.exclude.is_empty() {
-            included
-        } else {
-            sparql!("{} FILTER(!{})", included, matches(predicate, &self.exclude))
-        }
-    }
-
-    /// Like [`Self::arcs`], where nothing needs the predicate. Engines plan better with a constant in its place.
-    pub(super) fn hop(&self, node: &Sparql, predicate: &Sparql, value: &Sparql) -> Sparql {
-        match self.include.first().and_then(addressable) {
-            Some(only) if self.include.len() == 1 && self.exclude.is_empty() => triple(self.inverse, node, only, value),
-            _ => self.arcs(node, predicate, value),
-        }
-    }
-
-    /// The arcs from `?s` by `?p` to `?o`.
-    pub(super) fn of_members(&self) -> Sparql {
-        self.arcs(&"?s".into(), &"?p".into(), &"?o".into())
+    /// `nodes` with their arcs from `?s` by `?p` to `?o`.
+    pub(super) fn arcs_of(&self, dialect: &Dialect, nodes: &Nodes) -> Sparql {
+        self.arcs(dialect, nodes, &Hop::usual())
     }
 
     /// The same by a look-up for each predicate, if that is likely to cost less than a scan of each node.
-    pub(super) fn looked_up_if_few(&self) -> Option<Sparql> {
-        let named = self.named().filter(|named| named.len() <= FEW && self.exclude.is_empty())?;
-        Some(sparql!("{} {}", listed(&"?p".into(), named), triple(self.inverse, "?s", "?p", "?o")))
+    /// Engines plan look-ups well only straight after a list of nodes.
+    pub(super) fn looked_up_arcs_of(&self, dialect: &Dialect, nodes: &Nodes) -> Sparql {
+        let few = if dialect.joins == Joins::ByMerge { 2 } else { FEW };
+        match self.named().filter(|named| nodes.is_list && named.len() <= few && self.exclude.is_empty()) {
+            Some(named) => self.looked_up(dialect, nodes, &Hop::usual(), &named),
+            None => self.arcs_of(dialect, nodes),
+        }
+    }
+
+    /// `nodes` with their arcs along `hop`.
+    pub(super) fn arcs(&self, dialect: &Dialect, nodes: &Nodes, hop: &Hop) -> Sparql {
+        let is_worth_looking_up = |named: &Vec<&Iri>| match dialect.joins {
+            // A node may have millions of incoming arcs by other predicates, so those are never scanned.
+            Joins::ByLookup => self.inverse,
+            Joins::ByMerge => self.inverse && nodes.is_list || named.len() == 1,
+        };
+        let excluded =
+            (!self.exclude.is_empty()).then(|| sparql!("(!{})", matches(dialect, &hop.predicate, &self.exclude)));
+        let excluded = excluded.map(|test| filter(dialect, test));
+        if let Some(named) = self.named().filter(is_worth_looking_up) {
+            return sparql!("{} {}", self.looked_up(dialect, nodes, hop, &named), excluded);
+        }
+        let is_every = self.include.contains(&Filter::Any);
+        let included = (!is_every).then(|| filter(dialect, matches(dialect, &hop.predicate, &self.include)));
+        let arc = triple(self.inverse, &hop.node, &hop.predicate, &hop.value);
+        joined(dialect, &nodes.pattern, sparql!("{} {} {}", arc, included, excluded))
+    }
+
+    /// Like [`Self::arcs`], where nothing needs the predicate. Engines plan better with a constant in its place.
+    pub(super) fn neighbours(&self, dialect: &Dialect, nodes: &Nodes, hop: &Hop) -> Sparql {
+        match self.named().as_deref() {
+            Some([only]) if self.exclude.is_empty() => {
+                joined(dialect, &nodes.pattern, triple(self.inverse, &hop.node, *only, &hop.value))
+            }
+            _ => self.arcs(dialect, nodes, hop),
+        }
+    }
+
+    fn looked_up(&self, dialect: &Dialect, nodes: &Nodes, hop: &Hop, predicates: &[&Iri]) -> Sparql {
+        let arc = |predicate: Sparql| triple(self.inverse, &hop.node, predicate, &hop.value);
+        match dialect.joins {
+            Joins::ByLookup => {
+                let predicates = listed(&hop.predicate, predicates.iter().copied());
+                sparql!("{} {} {}", &nodes.pattern, predicates, arc(hop.predicate.clone()))
+            }
+            // One list of nodes before the union would be joined with all triples of the predicates.
+            Joins::ByMerge => {
+                let branch = |predicate: &&Iri| {
+                    let arcs = joined(dialect, &nodes.pattern, arc((*predicate).into()));
+                    sparql!("{} BIND({} AS {})", arcs, *predicate, &hop.predicate)
+                };
+                sparql!("{{ {} }}", Sparql::union(predicates.iter().map(branch)))
+            }
+        }
     }
 
     /// The included predicates, if a query can name them all.
     fn named(&self) -> Option<Vec<&Iri>> {
         self.include.iter().map(addressable).collect()
+    }
+}
+
+/// `first`, then `next`. An engine that merges plans each group by itself, so groups keep it from starting at `next`,
+/// and keep later filters away from the scans inside.
+pub(super) fn joined(dialect: &Dialect, first: &Sparql, next: Sparql) -> Sparql {
+    match dialect.joins {
+        Joins::ByLookup => sparql!("{} {}", first, next),
+        Joins::ByMerge => sparql!("{{ {{ {} }} {} }}", first, next),
+    }
+}
+
+/// A filter on a scan's variable. The `IF` hides it from a planner that would turn it into a scan by predicate.
+fn filter(dialect: &Dialect, test: Sparql) -> Sparql {
+    match dialect.joins {
+        Joins::ByLookup => sparql!("FILTER{}", test),
+        Joins::ByMerge => sparql!("FILTER(IF({}, true, false))", test),
     }
 }
 
@@ -98,7 +171,11 @@ fn addressable(filter: &Filter) -> Option<&Iri> {
 }
 
 /// Whether the IRI in `variable` passes any of `filters`.
-pub(super) fn matches<'a>(variable: &Sparql, filters: impl IntoIterator<Item = &'a Filter>) -> Sparql {
+pub(super) fn matches<'a>(
+    dialect: &Dialect,
+    variable: &Sparql,
+    filters: impl IntoIterator<Item = &'a Filter>,
+) -> Sparql {
     let (mut exact, mut patterns) = (Vec::new(), Vec::new());
     for filter in filters {
         let end = match filter {
@@ -111,13 +188,12 @@ pub(super) fn matches<'a>(variable: &Sparql, filters: impl IntoIterator<Item = &
             None => patterns.push(format!("^{}{end}", regex_escaped(filter.start()))),
         }
     }
-    if exact.len() > LONGEST_LIST {
+    if exact.len() > dialect.longest_in_list {
         patterns.extend(alternatives(exact.drain(..)));
     }
     let listed = (!exact.is_empty()).then(|| sparql!("{} IN ({})", variable, Sparql::join(exact, ", ")));
     let pattern = patterns.join("|");
-    // Virtuoso reads an IRI's text as Latin-1 until it has been through REPLACE.
-    let text = if pattern.is_ascii() {
+    let text = if pattern.is_ascii() || !dialect.misreads_iris {
         sparql!("STR({})", variable)
     } else {
         sparql!(r#"REPLACE(STR({}), "^(.)", "$1")"#, variable)

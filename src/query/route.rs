@@ -4,11 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
     Member, PredicateSet, SampleKey,
-    predicates::matches,
+    predicates::{Hop, Nodes, matches},
     selection::Selection,
     sparql::{Sparql, sparql},
 };
 use crate::{
+    dialect::Dialect,
     pattern::{Filter, ShapeId},
     rdf::Iri,
 };
@@ -56,13 +57,13 @@ pub enum NodeTest {
 }
 
 impl NodeTest {
-    pub(super) fn filter(&self, node: &Sparql) -> Sparql {
+    pub(super) fn filter(&self, dialect: &Dialect, node: &Sparql) -> Sparql {
         match self {
             Self::Blank => sparql!("FILTER(isBlank({}))", node),
             Self::Iri => sparql!("FILTER(isIRI({}))", node),
             Self::Spelled(iris) => {
                 let filters: Vec<Filter> = iris.iter().cloned().map(Filter::Exact).collect();
-                sparql!("FILTER(isIRI({}) && {})", node, matches(node, &filters))
+                sparql!("FILTER(isIRI({}) && {})", node, matches(dialect, node, &filters))
             }
         }
     }
@@ -124,39 +125,47 @@ impl Route {
         if self.steps.is_empty() { "?s" } else { "?a" }
     }
 
-    /// The steps from [`Self::origin`] to `?s`. The predicates on the key's path are `?k1`, `?k2`, ….
-    pub(super) fn there(&self) -> Sparql {
-        let (count, depth, nested) = (self.steps.len(), self.directions().len(), self.nested_steps());
-        let arcs = |index: usize, from: &Sparql, to: &Sparql| match &self.steps[index].predicates {
-            predicates if index + nested < count => predicates.hop(from, &sparql!("?q{}", index), to),
-            predicates => predicates.arcs(from, &sparql!("?k{}", depth + index + 1 - count), to),
-        };
-        Sparql::join(self.hops("?a", "?n", arcs), " ")
+    /// Continues `nodes` from [`Self::origin`] to `?s`. The predicates on the key's path are `?k1`, `?k2`, ….
+    pub(super) fn there(&self, dialect: &Dialect, mut nodes: Nodes) -> Nodes {
+        let depth = self.directions().len();
+        for (index, step) in self.steps.iter().enumerate() {
+            let steps_left = self.steps.len() - index;
+            let is_in_key = steps_left <= self.nested_steps();
+            let hop = Hop {
+                node: self.node(index, "?a", "?n"),
+                predicate: if is_in_key { sparql!("?k{}", depth + 1 - steps_left) } else { sparql!("?q{}", index) },
+                value: self.node(index + 1, "?a", "?n"),
+            };
+            let arcs = if is_in_key {
+                step.predicates.arcs(dialect, &nodes, &hop)
+            } else {
+                step.predicates.neighbours(dialect, &nodes, &hop)
+            };
+            nodes = Nodes::reached(sparql!("{} {}", arcs, step.test.filter(dialect, &hop.value)));
+        }
+        nodes
     }
 
-    /// The same steps, from `?s` back to any `?other` that they could start at.
-    pub(super) fn back(&self) -> Sparql {
-        let arcs = |index: usize, from: &Sparql, to: &Sparql| {
-            self.steps[index].predicates.hop(from, &sparql!("?r{}", index), to)
-        };
-        Sparql::join(self.hops("?other", "?m", arcs).into_iter().rev(), " ")
+    /// Continues `nodes` by the same steps, from `?s` back to any `?other` that they could start at.
+    pub(super) fn back(&self, dialect: &Dialect, mut nodes: Nodes) -> Nodes {
+        for (index, step) in self.steps.iter().enumerate().rev() {
+            let hop = Hop {
+                node: self.node(index, "?other", "?m"),
+                predicate: sparql!("?r{}", index),
+                value: self.node(index + 1, "?other", "?m"),
+            };
+            let arcs = step.predicates.neighbours(dialect, &nodes, &hop);
+            nodes = Nodes::reached(sparql!("{} {}", arcs, step.test.filter(dialect, &hop.value)));
+        }
+        nodes
     }
 
-    fn hops(
-        &self,
-        first: &'static str,
-        between: &'static str,
-        arcs: impl Fn(usize, &Sparql, &Sparql) -> Sparql,
-    ) -> Vec<Sparql> {
-        let node = |index: usize| match index {
+    /// The variable of the node after `index` steps.
+    fn node(&self, index: usize, first: &'static str, between: &'static str) -> Sparql {
+        match index {
             _ if index == self.steps.len() => sparql!("?s"),
             0 => first.into(),
             _ => sparql!("{}{}", between, index),
-        };
-        let hop = |(index, step): (usize, &Step)| {
-            let reached = node(index + 1);
-            sparql!("{} {}", arcs(index, &node(index), &reached), step.test.filter(&reached))
-        };
-        self.steps.iter().enumerate().map(hop).collect()
+        }
     }
 }

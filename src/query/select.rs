@@ -51,8 +51,17 @@ pub struct Form<'a> {
     pub page: HashRange,
     /// Whether the engine can sort, which puts the total first.
     pub sorted: bool,
-    pub graphs: &'a [Iri],
+    pub dataset: Dataset<'a>,
     pub prefixes: &'a Prefixes,
+}
+
+/// The graphs that queries look at, and how they say so.
+#[derive(Clone, Copy)]
+pub enum Dataset<'a> {
+    /// By `FROM`. With none, the endpoint's default graph.
+    From(&'a [Iri]),
+    /// By `GRAPH`, for an engine that ignores `FROM`.
+    Graph(&'a Iri),
 }
 
 /// The answer has `rows` rows, which account for `received` of `total`.
@@ -96,6 +105,11 @@ impl Select {
         Self { dataset, ..self }
     }
 
+    /// Asks in one request, with `from` in place of the user's graphs.
+    pub(super) fn about_server(self, from: Sparql) -> Self {
+        self.paged_by(&[]).on(Some(from))
+    }
+
     /// For long answers, which can take an engine longer to sort than to find.
     pub(super) fn in_any_order(self) -> Self {
         Self { is_worth_sorting: false, ..self }
@@ -120,7 +134,8 @@ impl Select {
 
     pub fn text(&self, form: Form) -> Result<String> {
         let variables = Sparql::join(&self.variables, " ");
-        let (rows, page, from) = (&self.rows, self.page(form.page), self.from(form));
+        let rows = self.scoped(&self.rows, form);
+        let from = self.from(form);
         match form.proof {
             Proof::Total => template!(
                 "checked",
@@ -128,24 +143,16 @@ impl Select {
                 from = from,
                 total = self.total(form),
                 rows = rows,
-                page = page,
                 limit = self.page_rows,
                 order = form
                     .sorted
                     .then(|| sparql!("ORDER BY DESC(?total) {}", self.is_worth_sorting.then(|| &self.variables[0]))),
             ),
             Proof::Marker => {
-                template!(
-                    "marked",
-                    variables = variables,
-                    from = from,
-                    rows = rows,
-                    page = page,
-                    limit = self.page_rows
-                )
+                template!("marked", variables = variables, from = from, rows = rows, limit = self.page_rows)
             }
             Proof::Expected(_) | Proof::None => {
-                template!("bare", variables = variables, from = from, rows = rows, page = page)
+                template!("bare", variables = variables, from = from, rows = rows)
             }
         }
         .finish(form.prefixes)
@@ -153,7 +160,16 @@ impl Select {
 
     fn total(&self, form: Form) -> Sparql {
         let counted = self.sum_on(form.page).map_or(&self.rows, |(rows, _)| rows);
-        template!("total", variable = &self.variables[0], rows = counted, page = self.page(form.page))
+        template!("total", variable = &self.variables[0], rows = self.scoped(counted, form))
+    }
+
+    /// The rows of one page, in the graph that is asked for.
+    fn scoped(&self, rows: &Sparql, form: Form) -> Sparql {
+        let page = self.page(form.page);
+        match form.dataset {
+            Dataset::Graph(graph) if self.dataset.is_none() => sparql!("GRAPH {} {{ {} }} {}", graph, rows, page),
+            _ => sparql!("{{ {} }} {}", rows, page),
+        }
     }
 
     /// A page of the rows is no page of the cheaper query.
@@ -162,9 +178,11 @@ impl Select {
     }
 
     fn from(&self, form: Form) -> Sparql {
-        self.dataset
-            .clone()
-            .unwrap_or_else(|| Sparql::join(form.graphs.iter().map(|graph| sparql!("FROM {}", graph)), " "))
+        match (&self.dataset, form.dataset) {
+            (Some(own), _) => own.clone(),
+            (None, Dataset::From(graphs)) => Sparql::join(graphs.iter().map(|graph| sparql!("FROM {}", graph)), " "),
+            (None, Dataset::Graph(_)) => Sparql::default(),
+        }
     }
 
     fn page(&self, range: HashRange) -> Option<Sparql> {
@@ -198,7 +216,7 @@ impl Select {
                 return Ok(());
             }
             Proof::Marker => None,
-            Proof::Total => rows.iter().find_map(|row| row.count("total").ok()),
+            Proof::Total => rows.iter().find_map(|row| row.count("total").ok()?.checked_sub(1)),
             Proof::Expected(total) => Some(total),
         };
         if total == Some(received) { Ok(()) } else { Err(Shortfall { rows: rows.len() as u64, received, total }) }

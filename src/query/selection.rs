@@ -5,12 +5,14 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     HashRange, Proof, Select, UserQuery,
-    members::values,
+    members::{listed, values},
+    predicates::{Nodes, joined},
     sparql::{Sparql, sparql, template},
 };
 use crate::{
+    dialect::{ClassSize, Dialect, SubclassTest},
     error::{Result, bail},
-    rdf::{Iri, Prefixes, Row, Term},
+    rdf::{Iri, Prefixes, Row, Term, Wikibase},
 };
 
 /// A set of nodes that the endpoint can list.
@@ -30,6 +32,9 @@ pub enum Selection {
         #[serde(skip)]
         service: Option<Iri>,
     },
+    /// The instances of a class and its subclasses, where those are known from another endpoint.
+    #[serde(skip)]
+    Classes { classes: Vec<Iri>, type_predicate: Iri },
 }
 
 /// What a row of a listing holds.
@@ -79,6 +84,15 @@ impl Selection {
         }
     }
 
+    /// The letter that the ids of its members start with, if they are numbered entities of `wikibase`.
+    pub fn id_letter(&self, wikibase: &Wikibase) -> Option<char> {
+        match self {
+            Self::Class { class, type_predicate, .. } => wikibase.id_letter(class, type_predicate),
+            Self::Classes { classes, type_predicate } => wikibase.id_letter(classes.first()?, type_predicate),
+            Self::Query { .. } => None,
+        }
+    }
+
     /// A pattern that binds `variable` to the members.
     pub(super) fn binding(&self, variable: &'static str) -> Sparql {
         match self {
@@ -86,9 +100,22 @@ impl Selection {
                 let above = subclass_predicate.as_ref().map(|predicate| sparql!("/{}*", predicate));
                 sparql!("{} {}{} {} .", variable, type_predicate, above, class)
             }
+            Self::Classes { classes, type_predicate } => {
+                sparql!(
+                    "VALUES ?subclass {{ {} }} {} {} ?subclass .",
+                    Sparql::join(classes, " "),
+                    variable,
+                    type_predicate
+                )
+            }
             Self::Query { query, service: None } => query.binding(variable),
             Self::Query { query, service: Some(service) } => sparql!("SERVICE {} {}", service, query.binding(variable)),
         }
+    }
+
+    /// Whether it is a query with a `FROM`.
+    pub fn has_own_graphs(&self) -> bool {
+        self.dataset().is_some()
     }
 
     pub(super) fn dataset(&self) -> Option<Sparql> {
@@ -99,7 +126,7 @@ impl Selection {
     fn instances(&self, keys: Option<Sparql>, members: Sparql, modifiers: Option<Sparql>) -> Select {
         // Each test of a term costs a look-up, and the members of a class are subjects.
         let name = match self {
-            Self::Class { .. } => "?member",
+            Self::Class { .. } | Self::Classes { .. } => "?member",
             Self::Query { .. } => r#"IF(isLiteral(?member), "literal", ?member)"#,
         };
         Select::new(template!("instances", keys = keys, members = members, name = name, modifiers = modifiers), ["?s"])
@@ -124,10 +151,29 @@ impl Selection {
     }
 
     /// Those of `candidates` that are members.
-    pub fn among(&self, candidates: &[Iri]) -> Select {
-        let blocks = values(&["?member".into()], candidates.iter().map(|node| vec![node.into()]).collect());
-        let members = Sparql::union(blocks.into_iter().map(|block| sparql!("{} {}", block, self.binding("?member"))));
-        self.instances(None, members, None)
+    pub fn among(&self, dialect: &Dialect, candidates: &[Iri]) -> Select {
+        let branches =
+            listed(dialect, "?member", candidates).into_iter().map(|nodes| self.restricting(dialect, &nodes));
+        self.instances(None, Sparql::union(branches), None)
+    }
+
+    /// `nodes`, which binds `?member`, kept to the members.
+    fn restricting(&self, dialect: &Dialect, nodes: &Nodes) -> Sparql {
+        let with_classes =
+            |type_predicate: &Iri| joined(dialect, &nodes.pattern, sparql!("?member {} ?class .", type_predicate));
+        match (self, dialect.subclass_test) {
+            (Self::Class { class, type_predicate, subclass_predicate: Some(above) }, SubclassTest::Exists) => {
+                sparql!("{} FILTER EXISTS {{ ?class {}* {} }}", with_classes(type_predicate), above, class)
+            }
+            (Self::Class { class, type_predicate, subclass_predicate: Some(above) }, SubclassTest::ClassesFirst) => {
+                sparql!("{} ?class {}* {} .", with_classes(type_predicate), above, class)
+            }
+            (Self::Classes { classes, type_predicate }, _) => {
+                let test = sparql!("?class IN ({})", Sparql::join(classes, ", "));
+                sparql!("{} FILTER(IF({}, true, false))", with_classes(type_predicate), test)
+            }
+            _ => sparql!("{} {}", &nodes.pattern, self.binding("?member")),
+        }
     }
 
     /// A query on its own that selects the members, other than `excluded`, as `variable`. Without `prefixes` its IRIs are whole.
@@ -136,7 +182,7 @@ impl Selection {
             (!excluded.is_empty()).then(|| sparql!(" FILTER({} NOT IN ({}))", variable, Sparql::join(excluded, ", ")));
         let members = match self {
             Self::Query { query, .. } => query.binding(variable),
-            Self::Class { .. } => self.binding(variable),
+            Self::Class { .. } | Self::Classes { .. } => self.binding(variable),
         };
         let query = sparql!("SELECT DISTINCT {} {}WHERE {{ {}{} }}", variable, self.dataset(), members, filter);
         prefixes.map_or_else(|| Ok(query.as_str().into()), |prefixes| query.finish(prefixes))
@@ -151,14 +197,14 @@ impl Together<'_> {
         (self.0.len() > 1).then(|| sparql!("?g"))
     }
 
-    fn members(&self) -> Sparql {
+    fn members(&self, dialect: &Dialect) -> Sparql {
         let classes: Vec<(&Iri, &Iri)> = self.0.iter().filter_map(|selection| selection.plain_class()).collect();
         let [(_, type_predicate), _, ..] = classes[..] else {
             return self.0[0].binding("?member");
         };
         let rows = classes.iter().enumerate().map(|(index, (class, _))| vec![index.into(), (*class).into()]);
-        let blocks = values(&["?g".into(), "?class".into()], rows.collect());
-        Sparql::union(blocks.into_iter().map(|block| sparql!("{} ?member {} ?class .", block, type_predicate)))
+        let blocks = values(dialect, &["?g".into(), "?class".into()], rows.collect());
+        Sparql::union(blocks.into_iter().map(|block| sparql!("{} ?member {} ?class .", block.pattern, type_predicate)))
     }
 
     fn scope(&self, select: Select) -> Select {
@@ -175,16 +221,23 @@ impl Together<'_> {
     }
 
     /// Rows for [`Listed`].
-    pub fn everyone(&self) -> Select {
-        self.scope(self.0[0].instances(self.keys(), self.members(), None)).in_any_order().in_long_pages()
+    pub fn everyone(&self, dialect: &Dialect) -> Select {
+        self.scope(self.0[0].instances(self.keys(), self.members(dialect), None)).in_any_order().in_long_pages()
     }
 
     /// Rows of `?size`.
-    pub fn sizes(&self) -> Select {
+    pub fn sizes(&self, dialect: &Dialect) -> Select {
+        let is_one_class = matches!(self.0, [only] if only.plain_class().is_some());
+        let counted = match dialect.class_size {
+            ClassSize::DistinctRows if is_one_class => "DISTINCT *",
+            ClassSize::Members if is_one_class => "?member",
+            _ => "DISTINCT ?member",
+        };
         let rows = template!(
             "sizes",
             keys = self.keys(),
-            members = self.members(),
+            counted = counted,
+            members = self.members(dialect),
             grouping = self.keys().map(|key| sparql!("GROUP BY {}", key))
         );
         let proof = if self.0.len() > 1 { Proof::Total } else { Proof::Expected(1) };

@@ -1,5 +1,6 @@
 //! RDF terms and their names. Knows nothing of schemas or endpoints.
 
+pub mod by_value;
 mod number;
 mod prefixes;
 mod row;

@@ -23,6 +23,17 @@ const INTEGERS: [(&str, Option<i128>, Option<i128>); 13] = [
     ("unsignedByte", Some(0), Some(u8::MAX as i128)),
 ];
 
+/// The local names of the integer types, `integer` first.
+pub const INTEGER_NAMES: [&str; 13] = {
+    let mut names = [""; 13];
+    let mut index = 0;
+    while index < names.len() {
+        names[index] = INTEGERS[index].0;
+        index += 1;
+    }
+    names
+};
+
 fn name(datatype: &Iri) -> &str {
     datatype.as_str().strip_prefix(XSD).unwrap_or_default()
 }

@@ -20,7 +20,7 @@ pub const TARGETS: [&[&str]; 5] = [&["class"], &["all-classes"], &["query"], &["
 
 /// A job that sets one of the first keys inherits none of them, nor any of the second.
 const ALTERNATIVES: [(&[&str], &[&str]); 6] = [
-    (SOURCES, &["auth-file"]),
+    (SOURCES, &["auth-file", "engine", "main-endpoint"]),
     (&["class", "all-classes", "query", "query-file", "node", "nodes"], &["nodes-column"]),
     (&["pattern", "ontology"], &[]),
     (&["cache", "no-cache"], &[]),

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::{Plan, Session, Survey, group::Group, pager::PERSISTENT, sweep::naming};
 use crate::{
     consensus::{Fault, Faults, Test},
+    dialect::{Dialect, Negation},
     endpoint::{Failure, Setback},
     query::{
         Batch, Key, PredicateSet, Select,
@@ -77,20 +78,27 @@ impl Survey<'_> {
         Ok(counts)
     }
 
+    /// If the engine rejects the query, it is tried without `EXISTS`, and then without grouping.
     pub fn faults(&self, session: &mut Session, probes: &[Probe]) -> Result<BTreeMap<Key, Faults>, Failure> {
-        match self.find_faults(session, probes, true) {
-            Err(Failure::Setback(Setback::Rejected(_))) if session.plan == Plan::Fetch => {
-                self.find_faults(session, probes, false)
+        let own = session.dialect;
+        let uses_exists = |probe: &Probe| matches!(probe.test, Test::Present(_) | Test::InClass { .. });
+        let without_exists = (own.negation == Negation::NotExists && probes.iter().any(uses_exists))
+            .then_some(Dialect { negation: Negation::Difference, ..own });
+        let without_grouping = (session.plan == Plan::Fetch).then_some(Dialect { can_group: false, ..own });
+        let mut outcome = self.find_faults(session, probes, own);
+        for dialect in without_exists.into_iter().chain(without_grouping) {
+            if matches!(outcome, Err(Failure::Setback(Setback::Rejected(_)))) {
+                outcome = self.find_faults(session, probes, dialect);
             }
-            outcome => outcome,
         }
+        outcome
     }
 
     fn find_faults(
         &self,
         session: &mut Session,
         probes: &[Probe],
-        can_group: bool,
+        dialect: Dialect,
     ) -> Result<BTreeMap<Key, Faults>, Failure> {
         let examined = probes.iter().filter(|probe| matches!(probe.test, Test::WellFormed(_)));
         let examined: BTreeSet<(&Key, &Predicate)> = examined.map(|probe| (&probe.sample, &probe.predicate)).collect();
@@ -100,7 +108,7 @@ impl Survey<'_> {
             session,
             "checking the whole shape",
             &keys,
-            |batch| faults::faults(batch, probes, can_group),
+            |batch| faults::faults(&Batch { dialect, ..batch.clone() }, probes),
             |batch, row| {
                 let (key, (node, predicate, fault)) = (batch.sample(row)?, faults::fault(row)?);
                 if fault != Fault::Malformed || examined.contains(&(&key, &predicate)) {

@@ -37,12 +37,16 @@ impl Survey<'_> {
         let (mut held, mut anchors, mut answers) = (Vec::new(), BTreeSet::new(), 0);
         cohort.in_batches(session, "fetching", |session, routes, alone| {
             let reaches = self.reaches(&routes);
-            let outcome =
-                if reaches.is_empty() { Ok(Vec::new()) } else { session.whole(&arcs::graph(&reaches, Triples::All)) };
+            let outcome = if reaches.is_empty() {
+                Ok(Vec::new())
+            } else {
+                session.whole(&arcs::graph(&session.dialect, &reaches, Triples::All))
+            };
             let mut rows = match outcome {
                 Err(Failure::Setback(setback)) if alone && !matches!(setback, Setback::Rejected(_)) => {
-                    in_pages(session, &reaches)
-                        .map_err(|failure| naming(failure, Batch::reached(routes.clone()).describe()))?
+                    in_pages(session, &reaches).map_err(|failure| {
+                        naming(failure, Batch::reached(session.dialect, routes.clone()).describe())
+                    })?
                 }
                 outcome => outcome?,
             };
@@ -55,7 +59,8 @@ impl Survey<'_> {
             Ok(writer.write(&rows)?)
         })?;
         if answers > 1 {
-            let together = arcs::graph(&self.reaches(&cohort.starting_at(anchors.iter())), Triples::WithBlanks);
+            let together =
+                arcs::graph(&session.dialect, &self.reaches(&cohort.starting_at(anchors.iter())), Triples::WithBlanks);
             match (anchors.len() <= MOST_JOINED).then(|| session.rows(&together, 2)) {
                 Some(Ok(rows)) => {
                     // No portable filter looks inside a triple term, so those triples stay as they came.
@@ -93,15 +98,18 @@ fn in_pages(session: &mut Session, reaches: &[(Route, Vec<PredicateSet>)]) -> Re
     {
         let mut rows = Vec::new();
         for predicates in sets {
-            let found =
-                paged(session, Part { batch: &Batch::named(std::slice::from_ref(member)), predicates }, PERSISTENT)?;
+            let found = paged(
+                session,
+                Part { batch: &Batch::named(session.dialect, std::slice::from_ref(member)), predicates },
+                PERSISTENT,
+            )?;
             let direction = predicates.inverse.then(|| ("inverse".into(), Term::Iri(member.node.clone())));
             rows.extend(found.into_iter().map(|Row(cells)| Row(cells.into_iter().chain(direction.clone()).collect())));
         }
         return Ok(rows);
     }
-    let named = session.rows(&arcs::graph(reaches, Triples::WithoutBlanks), PERSISTENT)?;
-    Ok([named, session.rows(&arcs::graph(reaches, Triples::WithBlanks), PERSISTENT)?].concat())
+    let named = session.rows(&arcs::graph(&session.dialect, reaches, Triples::WithoutBlanks), PERSISTENT)?;
+    Ok([named, session.rows(&arcs::graph(&session.dialect, reaches, Triples::WithBlanks), PERSISTENT)?].concat())
 }
 
 struct Writer<'a> {

@@ -9,7 +9,7 @@ use crate::{
     events::Event,
     pattern::ontology::Ontology,
     query::lookups,
-    rdf::{Iri, Literal, Term, Wikibase, vocab},
+    rdf::{Iri, Literal, Term, Wikibase},
 };
 
 /// What Wikibases call the two properties, as label and language.
@@ -47,7 +47,11 @@ pub struct Recognised {
 
 impl Recognised {
     pub fn wikidata() -> Self {
-        let wikibase = Wikibase::wikidata();
+        Self::with_wikidatas_properties(Wikibase::wikidata())
+    }
+
+    /// For Wikidata itself, or a Wikibase that borrows its properties.
+    pub fn with_wikidatas_properties(wikibase: Wikibase) -> Self {
         Self { instance_of: Some(wikibase.direct("P31")), subclass_of: Some(wikibase.direct("P279")), wikibase }
     }
 }
@@ -58,16 +62,16 @@ pub fn wikibase(session: &mut Session) -> Result<Option<Recognised>> {
         Vec::from_iter(names.iter().map(|(name, language)| Term::Literal(Literal::new(name, None, Some(language)))))
     };
     let (instance_of, subclass_of) = (names(INSTANCE_OF), names(SUBCLASS_OF));
-    let outcome = session.rows(&lookups::wikibase(&[&instance_of[..], &subclass_of].concat()), PERSISTENT);
+    let outcome =
+        session.rows(&lookups::wikibase(&session.dialect, &[&instance_of[..], &subclass_of].concat()), PERSISTENT);
     let rows = session.required("ask whether the graph is a Wikibase (--no-wikibase skips that)", outcome)?;
     let signs: Vec<(Wikibase, &Iri, Option<&Term>)> = rows
         .iter()
         .filter_map(|row| row.iri("p").ok().and_then(|p| Some((Wikibase::of_predicate(p)?, p, row.get("name")))))
         .collect();
     // Another Wikibase may borrow some of Wikidata's triples, but not the other way round.
-    let Some((wikibase, ..)) = signs
-        .iter()
-        .min_by_key(|(wikibase, _, name)| (name.is_none(), wikibase.base == vocab::WIKIDATA, &wikibase.base))
+    let Some((wikibase, ..)) =
+        signs.iter().min_by_key(|(wikibase, _, name)| (name.is_none(), wikibase.is_wikidata(), &wikibase.base))
     else {
         return Ok(None);
     };
@@ -77,35 +81,27 @@ pub fn wikibase(session: &mut Session) -> Result<Option<Recognised>> {
         let oldest = named
             .map(|(_, predicate, _)| (*predicate).clone())
             .min_by_key(|predicate| (predicate.as_str().len(), predicate.clone()));
-        oldest.or_else(|| (wikibase.base == vocab::WIKIDATA).then(|| wikibase.direct(on_wikidata)))
+        oldest.or_else(|| wikibase.is_wikidata().then(|| wikibase.direct(on_wikidata)))
     };
+    let media_bases = rows.iter().filter_map(|row| Wikibase::base_of_media(row.iri("entity").ok()?));
+    let media_base = media_bases.filter(|base| *base != wikibase.base).min().map(String::from);
     Ok(Some(Recognised {
         instance_of: property(&instance_of, "P31"),
         subclass_of: property(&subclass_of, "P279"),
-        wikibase: wikibase.clone(),
+        wikibase: Wikibase { media_base, ..wikibase.clone() },
     }))
 }
 
 /// The `limit` largest classes with their sizes, largest first.
 pub fn classes(session: &mut Session, type_predicate: &Iri, limit: usize) -> Result<Vec<(Iri, u64)>> {
     session.tell(Event::Stage("listing the classes", None));
-    let outcome = session.rows(&lookups::classes(type_predicate, limit), PERSISTENT);
+    // Every try is a scan of all classes, so a second failure is believed.
+    let outcome = session.rows(&lookups::classes(type_predicate, limit), 1);
     let rows = session.required("list the classes (name some with --class instead)", outcome)?;
     let mut classes =
         rows.iter().map(|row| Ok((row.iri("class")?.clone(), row.count("size")?))).collect::<Result<Vec<_>>>()?;
     classes.sort_by_key(|(class, size)| (std::cmp::Reverse(*size), class.clone()));
     Ok(classes)
-}
-
-/// Those of `nodes` that stand in no triple.
-pub fn unknown(session: &mut Session, nodes: &[Iri]) -> Result<BTreeSet<Iri>, Failure> {
-    let mut unknown = BTreeSet::new();
-    session.in_batches("looking up the listed nodes", nodes, |session, some| {
-        let rows = session.rows(&lookups::unknown(some), if some.len() == 1 { PERSISTENT } else { 0 })?;
-        unknown.extend(rows.iter().filter_map(|row| row.iri("s").ok().cloned()));
-        Ok(())
-    })?;
-    Ok(unknown)
 }
 
 #[derive(Default)]
@@ -121,8 +117,10 @@ pub fn names(session: &mut Session, nodes: &BTreeSet<Iri>, language: &str) -> Re
     let languages = [language.as_str(), language.split('-').next().unwrap_or_default(), "mul", "en", ""];
     let nodes: Vec<Iri> = nodes.iter().filter(|node| node.is_addressable()).cloned().collect();
     let (mut found, mut external_ids) = (BTreeSet::new(), BTreeSet::new());
-    session.in_batches("fetching labels", &nodes, |session, some| {
-        for row in session.rows(&lookups::labels(some, &languages), if some.len() == 1 { PERSISTENT } else { 0 })? {
+    session.for_vocabulary()?.in_batches("fetching labels", &nodes, |session, some| {
+        for row in session
+            .rows(&lookups::labels(&session.dialect, some, &languages), if some.len() == 1 { PERSISTENT } else { 0 })?
+        {
             let node = row.iri("s")?.clone();
             match row.term("o")? {
                 Term::Literal(label) => {
@@ -148,9 +146,10 @@ pub fn ontology(session: &mut Session) -> Result<Ontology> {
 
 fn read_ontology(session: &mut Session) -> Result<Ontology, Failure> {
     let mut ontology = Ontology::default();
-    let mut rows = session.rows(&lookups::axioms(), PERSISTENT)?;
+    let mut rows = session.rows(&lookups::axioms(&session.dialect), PERSISTENT)?;
     for start in (0..LARGEST_UNION).step_by(UNION_STRIDE) {
-        let members = session.rows(&lookups::union_members(start..start + UNION_STRIDE), PERSISTENT)?;
+        let members =
+            session.rows(&lookups::union_members(&session.dialect, start..start + UNION_STRIDE), PERSISTENT)?;
         let goes_on = members
             .iter()
             .any(|row| row.count("n").is_ok_and(|position| position as usize == start + UNION_STRIDE - 1));

@@ -38,10 +38,12 @@ impl Group<'_> {
         mut attempt: impl FnMut(&mut Session, &Batch, bool) -> Result<(), Failure>,
     ) -> Result<(), Failure> {
         match self {
-            Self::Named(members) => session
-                .in_batches(stage, members, |session, some| attempt(session, &Batch::named(some), some.len() == 1)),
-            Self::Reached(cohort) => cohort
-                .in_batches(session, stage, |session, routes, alone| attempt(session, &Batch::reached(routes), alone)),
+            Self::Named(members) => session.in_batches(stage, members, |session, some| {
+                attempt(session, &Batch::named(session.dialect, some), some.len() == 1)
+            }),
+            Self::Reached(cohort) => cohort.in_batches(session, stage, |session, routes, alone| {
+                attempt(session, &Batch::reached(session.dialect, routes), alone)
+            }),
         }
     }
 }
@@ -121,7 +123,9 @@ impl Cohort {
     fn find_units(&self, session: &mut Session, anchors: &[Iri]) -> Result<Vec<Vec<Iri>>, Failure> {
         let mut linked = Links::default();
         session.in_batches("finding shared nodes", anchors, |session, some| {
-            let Some(select) = arcs::sharing(&self.starting_at(some.iter()), &self.routes) else { return Ok(()) };
+            let Some(select) = arcs::sharing(&session.dialect, &self.starting_at(some.iter()), &self.routes) else {
+                return Ok(());
+            };
             for row in session.rows(&select, if some.len() == 1 { PERSISTENT } else { 0 })? {
                 linked.join(row.text("anchor")?, row.text("owner")?);
             }

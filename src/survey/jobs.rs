@@ -41,7 +41,8 @@ impl Tallying {
     /// Adds how many nodes of each sample the cohort reaches.
     pub fn count_nodes(&mut self, session: &mut Session, cohort: &Cohort) -> Result<(), Failure> {
         cohort.in_batches(session, "counting nested nodes", |session, routes, alone| {
-            let (batch, is_counted) = (Batch::reached(routes), session.plan != Plan::Fetch || session.can_total);
+            let (batch, is_counted) =
+                (Batch::reached(session.dialect, routes), session.plan != Plan::Fetch || session.can_total);
             let select = if is_counted { batch.size() } else { batch.nodes() };
             for row in session.rows(&select, if alone { PERSISTENT } else { 0 })? {
                 self.counts.entry(batch.sample(&row)?).or_default().nodes +=
@@ -55,9 +56,10 @@ impl Tallying {
 impl Job for Tallying {
     fn count(&mut self, session: &mut Session, part: Part) -> Result<(), Failure> {
         let rows = session.rows(&part.cells(), 0)?;
+        let repairs = session.repairs();
         let cells = rows
             .into_iter()
-            .map(|row| Ok((part.subject(&row)?, arcs::cell(&row)?)))
+            .map(|row| Ok((part.subject(&row)?, arcs::cell(&row, &repairs)?)))
             .collect::<Result<Vec<_>, Failure>>()?;
         let undecided =
             cells.iter().filter(|(_, cell)| !cell.is_decisive()).map(|((_, predicate), _)| predicate.iri.clone());

@@ -8,6 +8,7 @@ use super::{
     Session, Survey,
     group::{Cohort, Group},
     jobs::{Counts, Neighbours},
+    moved::Whereabouts,
     samples::Level,
     sampling::{margin, smallest},
     sweep::{Subject, sweep_wanted, wanted},
@@ -64,7 +65,7 @@ impl Survey<'_> {
             links.iter().filter(|(_, link)| link.has_blank).map(|(subject, _)| (self.rule(subject), NodeTest::Blank)),
         );
         let found = self.list_neighbours(session, &level, &listed)?;
-        let malformed = self.admit_neighbours(found, &mut next);
+        let malformed = self.admit_neighbours(session, found, &mut next)?;
         tests.extend(malformed.into_iter().map(|(rule, iris)| (rule, NodeTest::Spelled(iris))));
 
         for parent in if tests.is_empty() { Vec::new() } else { self.as_routes(&level) } {
@@ -221,9 +222,10 @@ impl Survey<'_> {
     /// Adds the neighbours with the smallest hashes to their samples. Returns those that cannot be named in a query.
     fn admit_neighbours(
         &mut self,
+        session: &mut Session,
         found: BTreeMap<Subject, BTreeSet<Iri>>,
         next: &mut Level,
-    ) -> BTreeMap<RuleId, BTreeSet<Iri>> {
+    ) -> Result<BTreeMap<RuleId, BTreeSet<Iri>>, Failure> {
         let mut malformed: BTreeMap<RuleId, BTreeSet<Iri>> = BTreeMap::new();
         let mut candidates: BTreeMap<Key, BTreeSet<Iri>> = BTreeMap::new();
         for (subject, neighbours) in found {
@@ -238,15 +240,23 @@ impl Survey<'_> {
                 candidates.entry(child).or_default().extend(named);
             }
         }
+        let mut chosen: BTreeMap<Key, Vec<Iri>> = BTreeMap::new();
         for (key, nodes) in candidates {
             let Some(sample) = self.samples.get_mut(&key) else { continue };
             let fresh: Vec<Iri> = nodes.into_iter().filter(|node| sample.named.binary_search(node).is_err()).collect();
             let room = self.settings.limit.map_or(usize::MAX, |limit| limit.saturating_sub(sample.neighbours));
             sample.is_bounded |= fresh.len() > room;
-            sample.neighbours += fresh.len().min(room);
-            self.admit(&key, smallest(fresh, room, self.settings.seed), next);
+            chosen.insert(key, smallest(fresh, room, self.settings.seed));
         }
-        malformed
+        let whereabouts = Whereabouts::of(session, &[], &Vec::from_iter(chosen.values().flatten().cloned()))?;
+        let done = "left out of the nested samples, so nodes that refer to them may not conform here";
+        whereabouts.describe(&session.prefixes, done, done).into_iter().for_each(|warning| session.warn(warning));
+        for (key, mut nodes) in chosen {
+            nodes.retain(|node| !whereabouts.has_moved(node));
+            self.samples.entry(key.clone()).and_modify(|sample| sample.neighbours += nodes.len());
+            self.admit(&key, nodes, next);
+        }
+        Ok(malformed)
     }
 
     /// The nodes of a level, with the named ones as routes of no steps.

@@ -2,10 +2,11 @@
 
 use super::{Plan, Session};
 use crate::{
+    dialect::{Repairs, Storage},
     endpoint::{Failure, Setback},
     events::Event,
-    query::{Form, HashRange, Proof, Select, Shortfall},
-    rdf::Row,
+    query::{Dataset, Form, HashRange, Proof, Select, Shortfall},
+    rdf::{Row, Term},
 };
 
 /// How often a query that cannot be made lighter is asked again after a timeout.
@@ -106,7 +107,8 @@ impl Session {
     }
 
     fn ask(&mut self, select: &Select, page: HashRange, proof: Proof) -> Result<Vec<Row>, Failure> {
-        let form = Form { proof, page, sorted: self.can_sort, graphs: &self.graphs, prefixes: &self.prefixes };
+        let dataset = if self.ignores_from { Dataset::Graph(&self.graphs[0]) } else { Dataset::From(&self.graphs) };
+        let form = Form { proof, page, sorted: self.can_sort, dataset, prefixes: &self.prefixes };
         let query = select.text(form)?;
         self.tell(Event::Query(&query));
         let verify = |rows: &[Row]| {
@@ -122,6 +124,20 @@ impl Session {
         for (_, term) in rows.iter_mut().flat_map(|row| &mut row.0) {
             term.relabel(&mut |label| format!("{} {label}", self.answers));
         }
+        if self.dialect.storage != Storage::AsWritten {
+            let repairs = self.repairs();
+            rows.iter_mut().for_each(|row| repair(row, &repairs));
+        }
         Ok(rows)
+    }
+}
+
+/// Repairs the literals that come from the data. The others are the engine's own counts and strings.
+fn repair(row: &mut Row, repairs: &Repairs) {
+    let predicate = row.iri("p").ok().cloned();
+    for (variable, term) in &mut row.0 {
+        if let ("s" | "o" | "shared", Term::Literal(literal)) = (&**variable, term) {
+            repairs.apply(predicate.as_ref(), literal);
+        }
     }
 }

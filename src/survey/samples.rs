@@ -10,9 +10,10 @@ use super::{
 };
 use crate::{
     consensus::{Count, PredicateCount, Share, Tally, ValueCount, refine::SMALL_SET},
+    dialect::BY_FAMILY,
     endpoint::Failure,
     pattern::{Filter, Hole, Pattern, ShapeId},
-    query::{Batch, Key, Member, PredicateSet, Route, SampleKey},
+    query::{Batch, Key, Member, PredicateSet, Route, SampleKey, Source},
     rdf::{Iri, Predicate, Wikibase},
     schema::Label,
     text,
@@ -185,11 +186,11 @@ impl<'a> Survey<'a> {
 
     fn count_arcs(&self, session: &mut Session, group: Group, mut job: Tallying) -> Result<Counts, Failure> {
         for inverse in [false, true] {
-            let predicates = |batch: &Batch| match batch {
-                Batch::Named { samples, .. } => {
+            let predicates = |batch: &Batch| match &batch.source {
+                Source::Named { samples, .. } => {
                     self.predicates(samples.iter().map(|key| self.samples[key].shape), inverse, self.needs_tallies)
                 }
-                Batch::Reached { routes, .. } => {
+                Source::Reached { routes, .. } => {
                     self.predicates(routes.iter().map(|route| route.shape), inverse, self.needs_tallies)
                 }
             };
@@ -261,7 +262,18 @@ impl<'a> Survey<'a> {
         {
             counted.set_sole_values(BTreeMap::new());
         }
-        Ok(counts.into_iter().map(|(key, count)| (key, count.finish())).collect())
+        let mut tallies: BTreeMap<Key, Tally> = counts.into_iter().map(|(key, count)| (key, count.finish())).collect();
+        let repairs = session.repairs();
+        for (predicate, tally) in tallies.values_mut().flat_map(|tally| &mut tally.predicates) {
+            if repairs.is_by_family(&predicate.iri) {
+                tally.mark_by_family();
+            }
+            tally.forget_values(|value| repairs.is_approximate(&predicate.iri, value));
+        }
+        if tallies.values().any(Tally::has_families) {
+            session.warn(BY_FAMILY.into());
+        }
+        Ok(tallies)
     }
 
     fn recount_majorities(&self, session: &mut Session, counts: &mut Counts) -> Result<(), Failure> {

@@ -13,11 +13,14 @@ use crate::{
         HashRange, Proof, Select,
         selection::{Listed, Selection, Together, seeded_hash},
     },
-    rdf::{Iri, Row, Wikibase},
+    rdf::{Iri, Row},
 };
 
 /// Past this size, hashing a Wikibase's class would not end within the service's deadline.
 const HASHED_AT_MOST: u64 = 500_000;
+
+/// A scan of so few members takes any engine a few seconds at most, so if it fails, the fault is a passing one.
+const QUICKLY_SCANNED: u64 = 50_000;
 const WINDOWS: usize = 12;
 
 /// How a sample is asked for.
@@ -28,7 +31,7 @@ pub enum Sampling {
     Auto,
     /// The nodes with the smallest seeded hashes: fair, and the same on every engine
     Hash,
-    /// Random item ids of a Wikibase: fair, and needs no scan
+    /// Random entity ids of a Wikibase: fair, and needs no scan
     Probe,
     /// Short pages at seeded offsets: roughly fair
     Windows,
@@ -48,6 +51,21 @@ pub enum Method {
     First,
 }
 
+/// One try at a sample.
+#[derive(Clone, Copy)]
+enum Attempt {
+    /// Each retry is another scan.
+    Hash {
+        retries: u32,
+    },
+    /// It yields to a scan if the class seems to have at most so many members.
+    Probe {
+        scannable: u64,
+    },
+    Windows,
+    First,
+}
+
 #[derive(Clone, Copy)]
 pub struct Sampler<'a> {
     /// `None` takes every node.
@@ -55,7 +73,6 @@ pub struct Sampler<'a> {
     pub seed: u64,
     pub sampling: Sampling,
     pub excluded: &'a [Iri],
-    pub wikibase: Option<&'a Wikibase>,
 }
 
 #[derive(Default)]
@@ -155,9 +172,11 @@ impl Sampler<'_> {
         let together = Together(&indexes.iter().map(|index| selections[*index]).collect::<Vec<_>>());
         let mut found: Vec<Drawn> =
             indexes.iter().map(|index| Drawn { population: drawn[*index].population, ..Drawn::default() }).collect();
-        session.pages(&together.everyone(), if indexes.len() == 1 { PERSISTENT } else { 0 }, &mut |rows| {
-            rows.iter().try_for_each(|row| Ok(found[together.index(row)?].add(row, self.excluded)?))
-        })?;
+        session.pages(
+            &together.everyone(&session.dialect),
+            if indexes.len() == 1 { PERSISTENT } else { 0 },
+            &mut |rows| rows.iter().try_for_each(|row| Ok(found[together.index(row)?].add(row, self.excluded)?)),
+        )?;
         indexes.iter().zip(found).for_each(|(index, found)| drawn[*index] = self.cut(found));
         Ok(())
     }
@@ -165,51 +184,65 @@ impl Sampler<'_> {
     fn sample(&self, session: &mut Session, selection: &Selection, members: Option<u64>) -> Result<Drawn, Failure> {
         let size = self.size.unwrap_or(usize::MAX);
         session.tell(Event::Stage("sampling", None));
-        if members.is_none() {
-            let head = self.head(session, selection, size + 1)?;
-            if head.named.len() <= size {
-                return Ok(head);
-            }
+        let wikibase = session.wikibase.clone();
+        let ids = wikibase.as_ref().and_then(|wikibase| Some((wikibase, selection.id_letter(wikibase)?)));
+        if self.sampling == Sampling::Probe && ids.is_none() {
+            bail!("--sampling probe needs a --class of a Wikibase's items, lexemes or media files");
         }
-        let is_item_class = matches!((selection, self.wikibase), (Selection::Class { class, .. }, Some(wikibase)) if wikibase.is_entity(class));
-        let methods = match self.sampling {
-            Sampling::Probe if !is_item_class => bail!("--sampling probe needs a --class of a Wikibase's items"),
-            Sampling::Auto if !is_item_class => vec![Method::Hash, Method::Windows, Method::First],
-            Sampling::Auto if members.is_some_and(|members| members <= HASHED_AT_MOST) => {
-                vec![Method::Hash, Method::Probe, Method::Windows, Method::First]
-            }
-            Sampling::Auto => vec![Method::Probe, Method::Hash, Method::Windows, Method::First],
-            Sampling::Hash => vec![Method::Hash],
-            Sampling::Probe => vec![Method::Probe],
-            Sampling::Windows => vec![Method::Windows],
-            Sampling::First => vec![Method::First],
-        };
-        let mut setback = Setback::TooHeavy(String::new());
-        for (tried, method) in methods.iter().copied().enumerate() {
-            if tried > 0 {
+        let mut may_be_small = members.is_none();
+        let mut setback = None;
+        for attempt in self.attempts(ids.is_some(), members) {
+            if let Some(setback) = &setback {
                 session.has_given_up = true;
                 session.tell(Event::Notice(&format!("{setback}; trying another way to sample")));
             }
-            // A count that timed out makes it likely that a scan will too.
-            let retries = if methods.len() == 1 || members.is_some() { 3 } else { 1 };
-            let outcome = match (method, self.wikibase) {
-                (Method::Probe, Some(wikibase)) => {
-                    probing::probe(session, self, selection, wikibase).map(|named| Drawn { named, ..Drawn::default() })
+            // Probing that succeeds has shown the class to be larger than the sample, and spares it even this query.
+            let is_probing_first = matches!(attempt, Attempt::Probe { .. }) && self.sampling == Sampling::Auto;
+            if !is_probing_first && std::mem::take(&mut may_be_small) {
+                let head = self.head(session, selection, size + 1)?;
+                if head.named.len() <= size {
+                    return Ok(head);
                 }
-                (Method::Windows, _) => self.windows(session, selection, size, members),
-                (Method::First, _) => self.head(session, selection, size),
-                _ => self.hashed(session, selection, size, members, retries),
+            }
+            let (method, outcome) = match attempt {
+                Attempt::Hash { retries } => (Method::Hash, self.hashed(session, selection, size, members, retries)),
+                Attempt::Probe { scannable } => {
+                    let Some(ids) = ids else { continue };
+                    let named = probing::probe(session, self, selection, ids, scannable);
+                    (Method::Probe, named.map(|named| Drawn { named, ..Drawn::default() }))
+                }
+                Attempt::Windows => (Method::Windows, self.windows(session, selection, size, members)),
+                Attempt::First => (Method::First, self.head(session, selection, size)),
             };
             match outcome {
                 Ok(mut drawn) => {
                     drawn.named.truncate(size);
                     return Ok(Drawn { method, population: members, ..drawn });
                 }
-                Err(Failure::Setback(met)) => setback = met,
+                Err(Failure::Setback(met)) => setback = Some(met),
                 Err(failure) => return Err(failure),
             }
         }
-        Err(setback.into())
+        Err(setback.expect("every sampling has an attempt").into())
+    }
+
+    /// The fair methods come first, the cheaper before the costlier. `members` is `None` if counting them failed.
+    fn attempts(&self, can_probe: bool, members: Option<u64>) -> Vec<Attempt> {
+        let is_quickly_scanned = members.is_some_and(|members| members <= QUICKLY_SCANNED);
+        let hash = Attempt::Hash { retries: if is_quickly_scanned { 3 } else { 0 } };
+        let probe = Attempt::Probe { scannable: 0 };
+        let fair = match (self.sampling, members) {
+            (Sampling::Hash, _) => return vec![hash],
+            (Sampling::Probe, _) => return vec![probe],
+            (Sampling::Windows, _) => return vec![Attempt::Windows],
+            (Sampling::First, _) => return vec![Attempt::First],
+            (Sampling::Auto, _) if !can_probe => vec![hash],
+            (Sampling::Auto, None) => vec![Attempt::Probe { scannable: QUICKLY_SCANNED }, hash],
+            (Sampling::Auto, Some(..=QUICKLY_SCANNED)) => vec![Attempt::Hash { retries: 0 }, probe, hash],
+            (Sampling::Auto, Some(..=HASHED_AT_MOST)) => vec![hash, probe],
+            (Sampling::Auto, Some(_)) => vec![probe, hash],
+        };
+        [fair, vec![Attempt::Windows, Attempt::First]].concat()
     }
 
     fn gather(
@@ -311,7 +344,8 @@ fn measure(
     let mut missed = None;
     session.in_batches("measuring the target", group, |session, indexes| {
         let together = Together(&indexes.iter().map(|index| selections[*index]).collect::<Vec<_>>());
-        match session.rows(&together.sizes(), u32::from(indexes.len() == 1)) {
+        // The count is a scan, and the sample can do without it, so it is never repeated.
+        match session.rows(&together.sizes(&session.dialect), 0) {
             Err(Failure::Setback(setback)) if indexes.len() == 1 => missed = Some(setback),
             rows => {
                 let rows = rows?;

@@ -3,10 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 use crate::{
+    dialect::{Dialect, Engine, Repairs},
     endpoint::{Costs, Endpoint, Failure, Setback},
     error::{Error, Result},
     events::{Event, Observer},
-    rdf::{Iri, Prefixes},
+    rdf::{Iri, Prefixes, Wikibase},
     text,
 };
 
@@ -31,13 +32,23 @@ pub struct SessionSettings {
     pub graphs: Vec<Iri>,
     pub plan: Plan,
     pub batch_size: Option<usize>,
+    /// `None` has it recognised.
+    pub engine: Option<Engine>,
 }
 
 pub struct Session {
     pub(super) endpoint: Box<dyn Endpoint>,
     pub(super) graphs: Vec<Iri>,
+    /// Whether the graph must be named by `GRAPH`.
+    pub(super) ignores_from: bool,
     /// The prefixes for queries, and for messages.
     pub prefixes: Prefixes,
+    /// The generic one until [`Self::recognise_engine`].
+    pub dialect: Dialect,
+    pub(super) given_engine: Option<Engine>,
+    pub wikibase: Option<Wikibase>,
+    /// The endpoint that describes the properties and classes, if this one does not.
+    pub main: Option<Box<Session>>,
     pub(super) plan: Plan,
     /// Whether the endpoint can add a total to an answer, and sort it.
     pub(super) can_total: bool,
@@ -60,7 +71,12 @@ impl Session {
         Self {
             endpoint,
             graphs: settings.graphs,
+            ignores_from: false,
             prefixes: Prefixes::well_known(),
+            dialect: Dialect::GENERIC,
+            given_engine: settings.engine,
+            wikibase: None,
+            main: None,
             plan: settings.plan,
             can_total: true,
             can_sort: true,
@@ -99,16 +115,41 @@ impl Session {
 
     /// The warnings of the run so far.
     pub fn warnings(&mut self) -> Vec<String> {
-        if let Some(caveat) = self.endpoint.caveat() {
-            self.warn(caveat.into());
+        if self.endpoint.traits().has_sent_meta.get() && self.dialect.engine != Engine::QLever {
+            self.warn(
+                "this endpoint answers as QLever does, which loses the datatypes of numbers; try --engine qlever"
+                    .into(),
+            );
         }
-        self.warnings.clone()
+        let of_main = self.main.iter_mut().flat_map(|main| main.warnings());
+        self.warnings.iter().cloned().chain(of_main).collect()
+    }
+
+    pub fn repairs(&self) -> Repairs {
+        Repairs { storage: self.dialect.storage, wikibase: self.wikibase.clone() }
+    }
+
+    /// Takes the graph for this Wikibase, or for none.
+    pub fn set_wikibase(&mut self, wikibase: Option<&Wikibase>) {
+        self.wikibase = wikibase.cloned();
+        self.prefixes.extend(wikibase.into_iter().flat_map(Wikibase::prefixes));
+    }
+
+    /// The session to ask about properties and classes.
+    pub(super) fn for_vocabulary(&mut self) -> Result<&mut Self, Failure> {
+        if self.main.is_none() {
+            return Ok(self);
+        }
+        let main = self.main.as_mut().expect("it was just seen");
+        main.ask_for_engine()?;
+        Ok(main)
     }
 
     /// Ends the run. If it had to give up on anything, the next run asks again instead of replaying the setbacks.
     pub fn close(&mut self) {
         if self.has_given_up {
             self.endpoint.forget_setbacks();
+            self.main.iter_mut().for_each(|main| main.endpoint.forget_setbacks());
         }
     }
 
@@ -130,7 +171,7 @@ impl Session {
     }
 
     pub fn costs(&self) -> Costs {
-        self.endpoint.costs()
+        self.main.iter().fold(self.endpoint.costs(), |costs, main| costs.plus(&main.costs()))
     }
 
     /// Lets `attempt` work through `units` in batches that halve after a setback and grow again after successes.

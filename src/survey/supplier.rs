@@ -7,11 +7,13 @@ use std::{
 
 use super::{
     Session,
+    moved::Whereabouts,
     pager::PERSISTENT,
     sweep::naming,
     unnamed::{Members, Unnamed, is_named},
 };
 use crate::{
+    dialect::BY_FAMILY,
     endpoint::{Failure, embedded::Local},
     error::bail,
     events::Event,
@@ -32,6 +34,9 @@ const KEPT_NODES: usize = 300_000;
 
 /// The most arcs of one node that are fetched from an endpoint.
 const MOST_ARCS: usize = 500_000;
+
+/// The most neighbours without arcs that are tried for being redirects or stubs, for each batch of targets.
+const MOST_LOOKED_UP: usize = 1000;
 
 /// The most kinds of node that get a branch of their own in one query.
 const MOST_BRANCHES: usize = 8;
@@ -59,6 +64,8 @@ struct State<'a> {
     solver: Solver<'a>,
     unnamed: Unnamed,
     local: Option<Local>,
+    /// Nodes that had none of the arcs wanted of them, and have not been looked into yet.
+    bare: Vec<NodeId>,
 }
 
 impl<'a> Supplier<'a> {
@@ -73,8 +80,10 @@ impl<'a> Supplier<'a> {
         if let Some(odd) = named.iter().find(|node| local.is_none() && !node.is_addressable()) {
             bail!("a query cannot name {odd}; select it by its class or with --query");
         }
+        let repairs = session.repairs();
         let fresh = || State {
-            graph: Graph::new(local.is_some()),
+            graph: Graph::new(local.is_some(), repairs.clone()),
+            bare: Vec::new(),
             solver: Solver::new(self.program),
             unnamed: Unnamed::default(),
             local: local.clone(),
@@ -118,6 +127,7 @@ impl<'a> Supplier<'a> {
             let mut demands = state.solver.explore(&mut state.graph)?;
             if demands.is_empty() {
                 state.solver.solve(&state.graph)?;
+                state.warn_of_doubts(session, &targets)?;
                 return Ok(targets);
             }
             if state.local.is_some() {
@@ -160,7 +170,28 @@ impl<'a> Supplier<'a> {
 }
 
 impl State<'_> {
+    /// Says where a verdict may be the endpoint's doing and not the data's.
+    fn warn_of_doubts(&mut self, session: &mut Session, targets: &[NodeId]) -> Result<(), Failure> {
+        if self.graph.has_families() {
+            session.warn(BY_FAMILY.into());
+        }
+        let targets: HashSet<&NodeId> = targets.iter().collect();
+        let neighbours = self.bare.drain(..).filter(|node| !targets.contains(node));
+        let neighbours = neighbours.filter_map(|node| self.graph.term(node).as_iri().cloned()).take(MOST_LOOKED_UP);
+        let whereabouts = Whereabouts::of(session, &[], &Vec::from_iter(neighbours))?;
+        let done = "taken as having no triples, so nodes that refer to them may fail for that alone";
+        whereabouts.describe(&session.prefixes, done, done).into_iter().for_each(|warning| session.warn(warning));
+        Ok(())
+    }
+
     fn fetch(&mut self, session: &mut Session, demands: &[Demand]) -> Result<(), Failure> {
+        self.complete(session, demands)?;
+        let fetched = demands.iter().flat_map(|demand| &demand.nodes).filter(|_| session.wikibase.is_some());
+        self.bare.extend(fetched.filter(|node| self.graph.arcs(**node).len() == 0));
+        Ok(())
+    }
+
+    fn complete(&mut self, session: &mut Session, demands: &[Demand]) -> Result<(), Failure> {
         let units: Vec<(&Rc<Reach>, NodeId)> =
             demands.iter().flat_map(|demand| demand.nodes.iter().map(|node| (&demand.reach, *node))).collect();
         let Some(local) = &self.local else {
@@ -184,7 +215,7 @@ impl State<'_> {
     }
 
     fn fetch_batch(&mut self, session: &mut Session, units: &[(&Rc<Reach>, NodeId)]) -> Result<(), Failure> {
-        let select = neighbourhood::arcs(&self.branches(units));
+        let select = neighbourhood::arcs(&session.dialect, &self.branches(units));
         let rows = match units {
             [(_, only)] => {
                 all_pages(session, &select).map_err(|failure| naming(failure, self.graph.term(*only).to_string()))?

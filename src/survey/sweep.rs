@@ -153,7 +153,7 @@ pub fn fetch(session: &mut Session, part: Part, alone: bool, retries: u32) -> Re
 
 /// Blank values cannot be paged, so those of a named node are counted, and as many stand in for them.
 pub fn paged(session: &mut Session, part: Part, retries: u32) -> Result<Vec<Row>, Failure> {
-    if !matches!(part.batch, Batch::Named { .. }) {
+    if !part.batch.is_named() {
         return session.rows(&part.fetch(Triples::All), retries);
     }
     let mut rows = session.rows(&part.fetch(Triples::WithoutBlanks), retries)?;
@@ -223,7 +223,8 @@ pub fn sweep_wanted(
                         members.iter().filter(|member| keys.contains(&member.sample)).cloned().collect();
                     sweep(session, stage, Group::Named(&members), &predicates, job)?;
                 }
-                Group::Reached(cohort) if predicates(&Batch::reached(cohort.routes().to_vec())).include.is_empty() => {}
+                Group::Reached(cohort)
+                    if predicates(&Batch::reached(session.dialect, cohort.routes().to_vec())).include.is_empty() => {}
                 Group::Reached(_) => sweep(session, stage, *group, &predicates, job)?,
             }
         }

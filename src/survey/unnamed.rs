@@ -94,7 +94,7 @@ impl Unnamed {
         members: &Members,
     ) -> Result<Vec<NodeId>, Failure> {
         self.from_members.malformed.extend(members.malformed.iter().cloned());
-        let select = neighbourhood::unnamed(Anchors::Members(&members.selection), &self.from_members);
+        let select = neighbourhood::unnamed(&session.dialect, Anchors::Members(&members.selection), &self.from_members);
         let rows =
             session.rows(&select, PERSISTENT).map_err(|failure| naming(failure, "the target's blank nodes".into()))?;
         let (arcs, listed): (Vec<Row>, Vec<Row>) = rows.into_iter().partition(|row| row.get("p").is_some());
@@ -161,7 +161,7 @@ impl Unnamed {
 
     fn fetch(&mut self, session: &mut Session, graph: &mut Graph, anchors: &[&(Term, NodeId)]) -> Result<(), Failure> {
         let terms: Vec<&Term> = anchors.iter().map(|(term, _)| term).collect();
-        let select = neighbourhood::unnamed(Anchors::Named(&terms), &self.from_named);
+        let select = neighbourhood::unnamed(&session.dialect, Anchors::Named(&terms), &self.from_named);
         let answer = answer(&match terms[..] {
             [only] => session
                 .rows(&select, PERSISTENT)

@@ -8,7 +8,11 @@ use std::{
 
 use hashbrown::{DefaultHashBuilder, HashTable};
 
-use crate::rdf::{Iri, Predicate, Term};
+use super::node::Precision;
+use crate::{
+    dialect::Repairs,
+    rdf::{Iri, Predicate, Term, by_value::Family},
+};
 
 pub type NodeId = usize;
 pub(super) type ReachId = usize;
@@ -57,6 +61,9 @@ struct Node {
 pub struct Graph {
     /// Whether blank nodes have the labels that the data gives them. An endpoint makes up its own.
     pub has_labels: bool,
+    repairs: Repairs,
+    /// The numbers whose datatype is known only by its family.
+    by_family: HashSet<NodeId>,
     nodes: Vec<Node>,
     ids: HashTable<NodeId>,
     hasher: DefaultHashBuilder,
@@ -70,10 +77,22 @@ pub struct Graph {
 }
 
 impl Graph {
-    pub fn new(has_labels: bool) -> Self {
-        let mut graph = Self { has_labels, ..Self::default() };
+    pub fn new(has_labels: bool, repairs: Repairs) -> Self {
+        let mut graph = Self { has_labels, repairs, ..Self::default() };
         graph.reach(&Rc::default());
         graph
+    }
+
+    pub(super) fn precision(&self, node: NodeId) -> Precision {
+        match self.repairs.is_by_value() {
+            false => Precision::AsWritten,
+            true if self.by_family.contains(&node) => Precision::ByFamily,
+            true => Precision::ByValue,
+        }
+    }
+
+    pub fn has_families(&self) -> bool {
+        !self.by_family.is_empty()
     }
 
     pub fn size(&self) -> usize {
@@ -130,6 +149,9 @@ impl Graph {
         all.retain(|(predicate, value)| !outdated(predicate, self.term(*value)));
         all.reserve_exact(arcs.len());
         for (predicate, value) in arcs {
+            if self.repairs.is_by_family(&predicate.iri) && Family::of_term(self.term(value)).is_some() {
+                self.by_family.insert(value);
+            }
             let shared = self.predicates.get(&predicate).cloned().unwrap_or_else(|| Rc::new(predicate));
             self.predicates.insert(shared.clone());
             all.push((shared, value));

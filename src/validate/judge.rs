@@ -65,7 +65,10 @@ impl Judge<'_> {
         match &expr.form {
             Form::Tests(tests) => {
                 let has_labels = self.graph.has_labels && self.program.shacl.is_none();
-                Some(tests.iter().all(|test| test.accepts(self.graph.term(node), has_labels)))
+                let term = self.graph.term(node);
+                let precision = self.graph.precision(node);
+                // What the source has lost must fail no node, so a doubt goes whichever way helps it conform.
+                Some(tests.iter().all(|test| test.accepts(term, has_labels, precision).unwrap_or(!expr.is_negated)))
             }
             Form::Unit(unit) => self.ask(node, *unit),
             Form::Not(operand) => self.accepts(operand, node).map(|accepted| !accepted),

@@ -5,7 +5,11 @@ use std::{cmp::Ordering, collections::HashSet};
 use regex::Regex;
 
 use crate::{
-    rdf::{Iri, Number, Term, xsd},
+    rdf::{
+        Iri, Literal, Number, Term,
+        by_value::{self, Family},
+        xsd,
+    },
     schema::{Facet, NodeKind, Range, SetMember, TextKind},
 };
 
@@ -17,6 +21,16 @@ pub enum NodeTest<'s> {
     Facet(&'s Facet),
 }
 
+/// How much of a literal the source has kept.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Precision {
+    AsWritten,
+    /// Its datatype and its value, rounded.
+    ByValue,
+    /// The family of its datatype, and its value, rounded.
+    ByFamily,
+}
+
 impl<'s> NodeTest<'s> {
     pub fn values(members: &'s [SetMember]) -> Self {
         let term = |member: &'s SetMember| if let SetMember::Value(term) = member { Some(term) } else { None };
@@ -26,8 +40,42 @@ impl<'s> NodeTest<'s> {
         )
     }
 
-    /// A blank node has a text only if it `has_labels`.
-    pub fn accepts(&self, term: &Term, has_labels: bool) -> bool {
+    /// `None` if that depends on what the source has lost of the term. A blank node has a text only if it `has_labels`.
+    pub fn accepts(&self, term: &Term, has_labels: bool, precision: Precision) -> Option<bool> {
+        let as_written = self.accepts_as_written(term, has_labels);
+        let (Term::Literal(literal), Precision::ByValue | Precision::ByFamily) = (term, precision) else {
+            return Some(as_written);
+        };
+        let is_in_doubt = match self {
+            Self::Kind(_) => false,
+            Self::Datatype(datatype) => precision == Precision::ByFamily && may_have_had(literal, datatype),
+            Self::Values(terms, _) if !as_written => {
+                let is_same = |listed: &&Term| match listed {
+                    Term::Literal(listed)
+                        if precision == Precision::ByFamily || listed.datatype == literal.datatype =>
+                    {
+                        by_value::is_same(listed, literal)
+                    }
+                    _ => false,
+                };
+                return Some(terms.iter().any(is_same));
+            }
+            Self::Values(..) => false,
+            Self::Pattern(_) | Self::Facet(Facet::Length(_) | Facet::MinLength(_) | Facet::MaxLength(_)) => {
+                by_value::is_respelt(literal)
+            }
+            Self::Facet(
+                Facet::MinInclusive(bound)
+                | Facet::MinExclusive(bound)
+                | Facet::MaxInclusive(bound)
+                | Facet::MaxExclusive(bound),
+            ) => by_value::may_round_across(literal, bound),
+            Self::Facet(_) => false,
+        };
+        (!is_in_doubt).then_some(as_written)
+    }
+
+    fn accepts_as_written(&self, term: &Term, has_labels: bool) -> bool {
         let text = Some(term.text()).filter(|_| term.is_listable() || has_labels && term.is_blank());
         match (self, term) {
             (Self::Kind(NodeKind::Iri), _) => matches!(term, Term::Iri(_)),
@@ -43,6 +91,12 @@ impl<'s> NodeTest<'s> {
             (Self::Facet(facet), _) => satisfies(term, text, facet),
         }
     }
+}
+
+/// Whether a number that is known by its family could have had `datatype`.
+fn may_have_had(number: &Literal, datatype: &Iri) -> bool {
+    Family::of(datatype) == Family::of(&number.datatype)
+        && xsd::is_well_formed(&Literal { datatype: datatype.clone(), ..number.clone() })
 }
 
 fn is_in(term: &Term, member: &SetMember) -> bool {

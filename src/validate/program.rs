@@ -48,6 +48,8 @@ pub enum Body<'s> {
 pub struct Expr<'s> {
     pub source: &'s ShapeExpr,
     pub form: Form<'s>,
+    /// Whether it stands under an odd number of `NOT`s, counting those before the references that lead to it.
+    pub is_negated: bool,
 }
 
 pub enum Form<'s> {
@@ -89,17 +91,21 @@ impl<'s> Program<'s> {
             shacl: (semantics == Semantics::Shacl).then_some(choices),
             units: Vec::new(),
             labelled: HashMap::new(),
+            instances: HashMap::new(),
             pending: Vec::new(),
             edges: Vec::new(),
             regexes: HashMap::new(),
         };
-        let context = Context { place: &place, owner: None, is_negated: false, is_counted: false };
+        let context =
+            Context { place: &place, owner: None, is_negated: false, is_referred_negated: false, is_counted: false };
         let root = match root {
-            ShapeExpr::Reference(label) => Expr { source: root, form: Form::Unit(compiler.labelled(label)?) },
+            ShapeExpr::Reference(label) => {
+                Expr { source: root, form: Form::Unit(compiler.labelled(label, false)?), is_negated: false }
+            }
             _ => compiler.expr(root, context)?,
         };
-        while let Some((unit, source)) = compiler.pending.pop() {
-            compiler.fill(unit, source)?;
+        while let Some((unit, source, is_referred_negated)) = compiler.pending.pop() {
+            compiler.fill(unit, source, is_referred_negated)?;
         }
         let Compiler { mut units, edges, shacl, .. } = compiler;
         let strata = structure::components(units.len(), edges.iter().map(|(from, to, _)| (*from, *to)));
@@ -121,10 +127,12 @@ struct Compiler<'s> {
     classes: &'s BTreeMap<Label, Vec<Iri>>,
     shacl: Option<Choices>,
     units: Vec<Unit<'s>>,
-    /// With `true`, the unit that stands for `sh:class`.
+    /// A label has a unit for where it is referred to under `NOT`, and one for where it is not.
     labelled: HashMap<(&'s Label, bool), UnitId>,
+    /// The units that stand for `sh:class`.
+    instances: HashMap<&'s Label, UnitId>,
     /// Bodies are filled in a loop, since references may form a chain of any length.
-    pending: Vec<(UnitId, &'s ShapeExpr)>,
+    pending: Vec<(UnitId, &'s ShapeExpr, bool)>,
     edges: Vec<(UnitId, UnitId, bool)>,
     regexes: HashMap<&'s Facet, regex::Regex>,
 }
@@ -133,9 +141,17 @@ struct Compiler<'s> {
 struct Context<'p> {
     place: &'p Place,
     owner: Option<UnitId>,
+    /// Whether it stands under `NOT` within its declaration, and whether the reference to that does.
     is_negated: bool,
+    is_referred_negated: bool,
     /// Whether one more value that matches can make the owner fail.
     is_counted: bool,
+}
+
+impl Context<'_> {
+    fn is_negated_in_all(self) -> bool {
+        self.is_negated != self.is_referred_negated
+    }
 }
 
 impl<'s> Compiler<'s> {
@@ -144,24 +160,24 @@ impl<'s> Compiler<'s> {
         self.units.len() - 1
     }
 
-    fn reserve(&mut self, place: Place, assumed: bool, source: &'s ShapeExpr) -> UnitId {
-        let unit =
-            self.add(place, assumed, Body::Expr(Expr { source, form: Form::Tests(Vec::new()) }), Reach::default());
-        self.pending.push((unit, source));
+    fn reserve(&mut self, place: Place, assumed: bool, source: &'s ShapeExpr, is_referred_negated: bool) -> UnitId {
+        let unfilled = Expr { source, form: Form::Tests(Vec::new()), is_negated: false };
+        let unit = self.add(place, assumed, Body::Expr(unfilled), Reach::default());
+        self.pending.push((unit, source, is_referred_negated));
         unit
     }
 
-    fn labelled(&mut self, label: &'s Label) -> Result<UnitId> {
-        if let Some(unit) = self.labelled.get(&(label, false)) {
+    fn labelled(&mut self, label: &'s Label, is_negated: bool) -> Result<UnitId> {
+        if let Some(unit) = self.labelled.get(&(label, is_negated)) {
             return Ok(*unit);
         }
         let Some(source) = self.declared.get(label) else { bail!("no shape is labelled <{}>", label.0) };
-        let unit = self.reserve(Place::top(label), true, source);
-        Ok(*self.labelled.entry((label, false)).or_insert(unit))
+        let unit = self.reserve(Place::top(label), true, source, is_negated);
+        Ok(*self.labelled.entry((label, is_negated)).or_insert(unit))
     }
 
     fn instance_of(&mut self, label: &'s Label, classes: &'s [Iri]) -> UnitId {
-        if let Some(unit) = self.labelled.get(&(label, true)) {
+        if let Some(unit) = self.instances.get(label) {
             return *unit;
         }
         let next = self.units.len();
@@ -171,12 +187,12 @@ impl<'s> Compiler<'s> {
             let unit = self.add(Place::top(label), false, Body::Along { among, predicate, next }, reach);
             self.edges.push((unit, next, false));
         }
-        *self.labelled.entry((label, true)).or_insert(next + 1)
+        *self.instances.entry(label).or_insert(next + 1)
     }
 
-    fn fill(&mut self, unit: UnitId, source: &'s ShapeExpr) -> Result<()> {
+    fn fill(&mut self, unit: UnitId, source: &'s ShapeExpr, is_referred_negated: bool) -> Result<()> {
         let (place, is_negated) = (&self.units[unit].place.clone(), !self.units[unit].assumed);
-        let context = Context { place, owner: Some(unit), is_negated, is_counted: false };
+        let context = Context { place, owner: Some(unit), is_negated, is_referred_negated, is_counted: false };
         self.units[unit].body = match source {
             ShapeExpr::Shape(shape) => {
                 let rules = self.rules(shape, context)?;
@@ -201,17 +217,22 @@ impl<'s> Compiler<'s> {
             ShapeExpr::Not(operand) => {
                 Form::Not(Box::new(self.expr(operand, Context { is_negated: !context.is_negated, ..context })?))
             }
-            ShapeExpr::Shape(_) => Form::Unit(self.reserve(context.place.clone(), !context.is_negated, source)),
+            ShapeExpr::Shape(_) => Form::Unit(self.reserve(
+                context.place.clone(),
+                !context.is_negated,
+                source,
+                context.is_referred_negated,
+            )),
             ShapeExpr::Reference(label) => Form::Unit(match self.classes.get(label) {
                 Some(classes) => self.instance_of(label, classes),
-                None => self.labelled(label)?,
+                None => self.labelled(label, context.is_negated_in_all())?,
             }),
             _ => Form::Tests(self.tests(source)?),
         };
         if let (Form::Unit(unit), Some(owner)) = (&form, context.owner) {
             self.edges.push((owner, *unit, context.is_counted));
         }
-        Ok(Expr { source, form })
+        Ok(Expr { source, form, is_negated: context.is_negated_in_all() })
     }
 
     fn tests(&mut self, source: &'s ShapeExpr) -> Result<Vec<NodeTest<'s>>> {

@@ -8,7 +8,12 @@ use shapescout::{Format, Schema};
 
 use crate::{
     need,
-    support::{Scratch, cli, engines, graphs::turtle, validators},
+    support::{
+        Scratch, cli,
+        engines::{self, Kind},
+        graphs::turtle,
+        validators,
+    },
     verdicts::{PREFIXES, failing, failing_in, findings},
 };
 
@@ -240,11 +245,9 @@ fn shacl_verdicts_agree_with_pyshacl() {
 }
 
 /// Blank nodes are shared, cyclic and among the targets here, which is all that an endpoint makes hard.
-#[test]
-fn every_engine_gives_the_verdicts_of_the_file() {
-    const CASES: u64 = 25;
+fn gives_the_verdicts_of_the_file(kinds: &[Kind], options: &str, cases: u64) {
     let scratch = Scratch::new();
-    let triples = turtle(&(0..CASES).map(|case| graph(case, true)).collect::<String>());
+    let triples = turtle(&(0..cases).map(|case| graph(case, true)).collect::<String>());
     let verdicts = |source: &crate::support::Cli, case| {
         let schema = scratch.file(
             "schema.shex",
@@ -255,11 +258,27 @@ fn every_engine_gives_the_verdicts_of_the_file() {
         (found["nodes"].clone(), failing_in(&found))
     };
     let file = cli("validate --data").arg(&scratch.file("data.nt", &triples));
-    let expected: Vec<_> = (0..CASES).map(|case| verdicts(&file, case)).collect();
-    for kind in engines::ALL {
-        let endpoint = need!(kind.shared()).infer_on(&triples).instead("validate");
-        for case in 0..CASES {
+    let expected: Vec<_> = (0..cases).map(|case| verdicts(&file, case)).collect();
+    for kind in kinds {
+        let endpoint = need!(kind.shared()).infer_on(&triples).instead("validate").with(options);
+        for case in 0..cases {
             assert_eq!(verdicts(&endpoint, case), expected[case as usize], "{kind:?}, case {case}");
         }
     }
+}
+
+#[test]
+fn every_engine_gives_the_verdicts_of_the_file() {
+    gives_the_verdicts_of_the_file(&engines::ALL, "", 25);
+}
+
+#[test]
+fn qlevers_dialect_gives_the_verdicts_of_the_file() {
+    gives_the_verdicts_of_the_file(&engines::ALL, "--engine qlever", 8);
+}
+
+#[test]
+#[ignore = "needs QLever"]
+fn qlever_gives_the_verdicts_of_the_file() {
+    gives_the_verdicts_of_the_file(&[Kind::QLever], "", 25);
 }

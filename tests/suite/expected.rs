@@ -190,6 +190,11 @@ fn wikidata_on_blazegraph() {
 }
 
 #[test]
+fn wikidata_on_rdf4j() {
+    wikidata_on(&need!(with_extract(Kind::Rdf4j)), str::to_owned);
+}
+
+#[test]
 fn counting_the_humans_is_light() {
     let engine = need!(Kind::Oxigraph.wikidata());
     let [count, fetch] = ["auto", "fetch"].map(|plan| {

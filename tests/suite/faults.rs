@@ -90,12 +90,20 @@ fn partial(request: &Request) -> Vec<u8> {
     String::from_utf8(request.body()).unwrap().replace(r#""value":"40""#, r#""value":"23""#).into()
 }
 
+/// What Virtuoso can send after a timeout, once a proxy has dropped the header that says so.
+fn nothing_found(request: &Request) -> Vec<u8> {
+    request.edited(|rows| {
+        rows.retain(|row| row.get("total").is_some());
+        rows.iter_mut().for_each(|row| row["total"]["value"] = "0".into());
+    })
+}
+
 const TIMEOUT: Fault = |request| {
     Reply::text(500, &[], format!("SPARQL-QUERY: queryStr={}\njava.util.concurrent.TimeoutException", request.query))
 };
 
 /// Faults after which a smaller request is in order, and what is said if they never end.
-const SETBACKS: [(&str, Fault, &str); 23] = [
+const SETBACKS: [(&str, Fault, &str); 25] = [
     ("206", |request| Reply::text(206, &[RESULTS], partial(request)), "partial answer"),
     ("S1TAT", |request| Reply::text(200, &[RESULTS, "X-SQL-State: S1TAT"], partial(request)), "partial answer"),
     (
@@ -104,6 +112,7 @@ const SETBACKS: [(&str, Fault, &str); 23] = [
         "partial answer",
     ),
     ("no rows", |request| request.capped(0), "cut its answer after 0 rows"),
+    ("a total of 0", |request| Reply::text(200, &[RESULTS], nothing_found(request)), "cut its answer"),
     ("empty body", |_| Reply::text(200, &[RESULTS], ""), "cut short"),
     ("broken JSON", |request| Reply::text(200, &[RESULTS], half(request, "")), "cut short"),
     (
@@ -136,6 +145,7 @@ const SETBACKS: [(&str, Fault, &str); 23] = [
         "too expensive",
     ),
     ("Fuseki timeout", |_| Reply::text(503, &[], "Query timed out"), "timed out"),
+    ("RDF4J timeout", |_| Reply::text(503, &[], "Query evaluation took too long"), "timed out"),
     ("504", |_| Reply::text(504, &[], r#"{"errorType": "gateway_timeout"}"#), "timed out"),
     ("SP030", |_| Reply::text(400, &[], "Virtuoso 37000 Error SP030: Too many arguments"), "too large"),
     ("413", |_| Reply::text(413, &[], ""), "too large"),
@@ -230,9 +240,9 @@ fn a_lasting_outage_or_throttle_ends_the_run() {
     std::thread::scope(|scope| {
         for (fault, cause) in [(PASSING[0].1, "lower --rate"), (PASSING[1].1, "is unavailable (HTTP 502")] {
             scope.spawn(move || {
-                let (command, proxy) = job.with_fault(move |request| (request.number > 2).then(|| fault(request)));
+                let (command, proxy) = job.with_fault(move |request| (request.number > 4).then(|| fault(request)));
                 command.fails_with(&[cause]);
-                assert!(proxy.requests() <= 12);
+                assert!(proxy.requests() <= 14);
             });
         }
     });
@@ -389,12 +399,12 @@ fn one_heavy_node_does_not_sink_the_run() {
 #[test]
 fn batches_halve_and_grow_again() {
     let job = need!(Job::new(&books(200), "--class ex:Book --plain --labels none --sample all"));
-    let (command, proxy) = job.with_fault(|request| (2..4).contains(&request.number).then(|| TIMEOUT(request)));
+    let (command, proxy) = job.with_fault(|request| (4..6).contains(&request.number).then(|| TIMEOUT(request)));
     assert_eq!(command.with("--batch-size 32").out(), job.expected);
     let size = |request: &Request| {
         request.query.split("VALUES ?s {").nth(1).unwrap().split('}').next().unwrap().split_whitespace().count()
     };
-    assert_eq!(proxy.log()[2..8].iter().map(size).collect::<Vec<_>>(), [32, 16, 8, 16, 32, 32]);
+    assert_eq!(proxy.log()[4..10].iter().map(size).collect::<Vec<_>>(), [32, 16, 8, 16, 32, 32]);
 }
 
 fn endlessly(head: &'static str, chunk: Vec<u8>, pause: Duration) -> Reply {

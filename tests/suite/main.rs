@@ -3,6 +3,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod dialects;
 mod differential;
 mod drift;
 mod editing;
@@ -13,13 +14,17 @@ mod input;
 mod jobs;
 mod manners;
 mod manual;
+mod numbers;
 mod patterns;
 mod properties;
+mod qlever;
 mod refinements;
 mod reports;
 mod sampling;
+mod servers;
 mod shex_suite;
 mod statistics;
 mod terminal;
 mod validation;
 mod verdicts;
+mod wikidata;

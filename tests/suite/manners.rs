@@ -35,7 +35,7 @@ fn requests_say_who_asks() {
         );
         assert_eq!(
             (request.headers["accept"].as_str(), request.headers["accept-encoding"].as_str()),
-            ("application/sparql-results+json", "gzip")
+            ("application/sparql-results+json, application/sparql-results+xml;q=0.5", "gzip")
         );
         assert!(request.target.len() < 2000);
     }
@@ -193,7 +193,7 @@ fn a_run_that_gave_up_is_not_replayed() {
 fn a_lesser_sample_is_not_replayed() {
     let (job, scratch) = (need!(Job::books()), Scratch::new());
     let proxy = Proxy::new(job.upstream, |request| {
-        if request.number < 6 && request.query.contains("?hash") { Reply::text(504, &[], "") } else { request.pass() }
+        if request.number < 8 && request.query.contains("?hash") { Reply::text(504, &[], "") } else { request.pass() }
     });
     let command = cached(job.through(&proxy), &scratch).with("--sample 1");
     assert_contains(&command.out(), &["windows sample"]);
@@ -279,7 +279,7 @@ fn credentials_reach_their_origin_and_nothing_else() {
         ]
     };
     let is_clean = |text: &str| !text.contains(SECRET) && !text.contains("nMzY3IzdC1rM3k");
-    for (path, code, requests) in [("", 0, job.requests), ("/echo", 2, 2), ("/move", 0, 1)] {
+    for (path, code, requests) in [("", 0, job.requests), ("/echo", 2, 5), ("/move", 0, 1)] {
         for (command, header, value) in identities(path) {
             let (before, outcome) = (front.requests(), command.run());
             assert!(outcome.code == Some(code) && is_clean(&outcome.out) && is_clean(&outcome.err), "{}", outcome.err);

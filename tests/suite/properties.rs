@@ -9,7 +9,7 @@ use crate::{
     need,
     support::{
         Cli, Scratch, cli,
-        engines::Kind,
+        engines::{self, Kind},
         graphs::{EX, random_graph, random_pattern},
         reference::{Left, Reference, Right, Rules, TYPE, pattern_text},
         render,
@@ -193,6 +193,49 @@ fn virtuoso_equals_the_reference() {
 #[test]
 fn blazegraph_equals_the_reference() {
     on_engine(Kind::Blazegraph);
+}
+
+#[test]
+fn rdf4j_equals_the_reference() {
+    on_engine(Kind::Rdf4j);
+}
+
+/// `--engine` with files takes QLever's forms and number families, but another evaluator and the data as written.
+fn in_qlevers_dialect(kind: Kind, seeds: std::ops::Range<u64>) {
+    let engine = need!(kind.holding(""));
+    for seed in seeds {
+        let case = Case::new(seed, true, |rng| if seed % 3 == 0 { flat(rng) } else { random_pattern(rng, false) });
+        let source = engine.infer_on(&case.triples);
+        for options in ["--plain --check", ["--plan fetch", "--batch-size 4"][seed as usize % 2]] {
+            let samples =
+                |source: &Cli| case.command(source).with("--engine qlever").with(options).profile()["samples"].take();
+            assert_eq!(samples(&source), samples(&case.file()), "{kind:?}, seed {seed}, {options}");
+        }
+    }
+}
+
+#[test]
+fn qlevers_dialect_gives_the_same_on_other_engines() {
+    engines::ALL.into_iter().for_each(|kind| in_qlevers_dialect(kind, 501..504));
+}
+
+#[test]
+#[ignore = "needs QLever"]
+fn qlever_equals_the_embedded_engine() {
+    in_qlevers_dialect(Kind::QLever, 500..512);
+}
+
+#[test]
+fn qlevers_dialect_equals_the_reference() {
+    for seed in 800..830 {
+        let mut case = Case::new(seed, true, |rng| random_pattern(rng, seed % 3 == 0));
+        // Numbers would be taken by family.
+        case.triples = case.triples.replace("#integer>", "#token>");
+        let error_rate = case.reference.error_rate;
+        case.reference = Reference::new(&case.triples);
+        case.reference.error_rate = error_rate;
+        assert!(case.check_ways(&case.file().with("--engine qlever"), &case.some_ways()) || seed % 3 == 0);
+    }
 }
 
 #[test]

@@ -17,9 +17,24 @@ pub enum Kind {
     Fuseki,
     Virtuoso,
     Blazegraph,
+    Rdf4j,
+    QLever,
 }
 
-pub const ALL: [Kind; 4] = [Kind::Oxigraph, Kind::Fuseki, Kind::Virtuoso, Kind::Blazegraph];
+/// Those that `.ci/install` provides. QLever has no package.
+pub const ALL: [Kind; 5] = [Kind::Oxigraph, Kind::Fuseki, Kind::Virtuoso, Kind::Blazegraph, Kind::Rdf4j];
+
+/// Names the directory that holds `qlever-index` and `qlever-server`.
+const QLEVER: &str = "SHAPESCOUT_QLEVER";
+
+/// With these a small index behaves as a large one: every scan is lazy, and none is answered from the cache.
+const QLEVER_OPTIONS: &str = "--index-basename index --memory-max-size 4GB --default-query-timeout 600s \
+    --access-token test --no-metrics-log --no-resource-usage-log --service-allowed-iri-prefixes=- \
+    --set-runtime-parameter disable-caching=true --set-runtime-parameter lazy-index-scan-max-size-materialization=0";
+
+/// The block size is 128 rows in a build that has that setting. `qudt` has integers beyond 64 bits.
+const QLEVER_SETTINGS: &str = r#"{"num-triples-per-batch": 500000, "permutation-block-size-bytes": 1024,
+    "parser-integer-overflow-behavior": "overflowing-integers-become-doubles"}"#;
 
 /// Runs a command until its own standard input closes, which happens however the test program ends.
 const WATCHDOG: &str =
@@ -38,19 +53,24 @@ pub struct Engine {
 impl Kind {
     /// The server that tests share. Each puts its data into a graph of its own.
     pub fn shared(self) -> Option<&'static Engine> {
-        static ENGINES: [OnceLock<Engine>; 4] = [const { OnceLock::new() }; 4];
+        static ENGINES: [OnceLock<Engine>; 6] = [const { OnceLock::new() }; 6];
         let program = self.program()?;
-        Some(ENGINES[self as usize].get_or_init(|| Engine::start(self, &program, None)))
+        Some(ENGINES[self as usize].get_or_init(|| Engine::start(self, &program, None, "")))
     }
 
     /// A server of its own that holds `triples`: in the default graph, where the engine has one.
     pub fn holding(self, triples: &str) -> Option<Engine> {
-        Some(Engine::start(self, &self.program()?, Some(triples)))
+        Some(Engine::start(self, &self.program()?, Some(triples), ""))
+    }
+
+    /// An Oxigraph whose default graph is the union of its named ones, which makes it ignore `FROM`.
+    pub fn oxigraph_with_union() -> Option<Engine> {
+        Some(Engine::start(Self::Oxigraph, &Self::Oxigraph.program()?, None, "--union-default-graph"))
     }
 
     /// A server that holds just `wikidata-items`.
     pub fn wikidata(self) -> Option<&'static Engine> {
-        static ENGINES: [OnceLock<Option<Engine>>; 4] = [const { OnceLock::new() }; 4];
+        static ENGINES: [OnceLock<Option<Engine>>; 6] = [const { OnceLock::new() }; 6];
         self.program().and(super::data_file("wikidata-items"))?;
         let is_loadable = |line: &&str| self.can_load(line);
         let triples = || Some(data("wikidata-items")?.split_inclusive('\n').filter(is_loadable).collect::<String>());
@@ -68,6 +88,11 @@ impl Kind {
             Self::Fuseki => tool("jena-fuseki-server.jar"),
             Self::Virtuoso => present("/usr/bin/virtuoso-t".into(), "run .ci/install"),
             Self::Blazegraph => tool("blazegraph-jar.jar"),
+            Self::Rdf4j => tool("rdf4j"),
+            Self::QLever => {
+                let directory = std::env::var_os(QLEVER).unwrap_or_else(|| panic!("{QLEVER} is not set"));
+                Some(Path::new(&directory).join("qlever-server"))
+            }
         }
     }
 }
@@ -81,7 +106,7 @@ pub fn agent() -> ureq::Agent {
 }
 
 impl Engine {
-    fn start(kind: Kind, program: &Path, triples: Option<&str>) -> Self {
+    fn start(kind: Kind, program: &Path, triples: Option<&str>, options: &str) -> Self {
         let directory = tempfile::tempdir().unwrap().keep();
         let (port, sql_port) = (free_port(), free_port());
         let write = |name: &str, content: &str| fs::write(directory.join(name), content).unwrap();
@@ -110,19 +135,32 @@ impl Engine {
                 ("sparql", String::new(), "+foreground +configfile virtuoso.ini".into())
             }
             Kind::Blazegraph => {
-                let options = format!(
+                let settings = format!(
                     "-Xmx2g -Dfile.encoding=UTF-8 -Djetty.host=127.0.0.1 -Djetty.port={port} -Djava.io.tmpdir=."
                 );
                 std::os::unix::fs::symlink(tool("java8/bin/java").unwrap(), directory.join("java")).unwrap();
-                ("blazegraph/sparql", format!("./java {options} -jar"), String::new())
+                ("blazegraph/sparql", format!("./java {settings} -jar"), String::new())
+            }
+            Kind::Rdf4j => {
+                std::os::unix::fs::symlink(program, directory.join("rdf4j")).unwrap();
+                ("query", "java -Xmx3g -cp rdf4j:rdf4j/lib/* Server".into(), format!("{port} data.nt"))
+            }
+            Kind::QLever => {
+                write("settings.json", QLEVER_SETTINGS);
+                let arguments = "-i index -f data.nt -F nt -s settings.json -m 1GB --no-resource-usage-log";
+                run(Command::new(program.with_file_name("qlever-index"))
+                    .args(arguments.split(' '))
+                    .current_dir(&directory));
+                ("", String::new(), format!("--port {port} {QLEVER_OPTIONS}"))
             }
         };
         let mut command = Command::new("sh");
         command
             .args(["-c", WATCHDOG, "sh"])
             .args(before.split_whitespace())
-            .arg(program)
-            .args(after.split_whitespace());
+            .args((kind != Kind::Rdf4j).then_some(program))
+            .args(after.split_whitespace())
+            .args(options.split_whitespace());
         let watchdog = command
             .current_dir(&directory)
             .stdin(Stdio::piped())
@@ -141,7 +179,12 @@ impl Engine {
             _watchdog: watchdog,
         };
         let started = Instant::now();
-        while !agent().get(&engine.url).query("query", "ASK {}").call().is_ok_and(|reply| reply.status() == 200) {
+        while !agent()
+            .get(&engine.url)
+            .query("query", "SELECT ?s { BIND(1 AS ?s) }")
+            .call()
+            .is_ok_and(|reply| reply.status() == 200)
+        {
             let log = fs::read_to_string(engine.directory.join("server.log")).unwrap_or_default();
             assert!(started.elapsed() < Duration::from_secs(300), "{kind:?} does not start:\n{log}");
             std::thread::sleep(Duration::from_millis(100));
@@ -154,11 +197,18 @@ impl Engine {
 
     /// Puts N-Triples into a new graph, and returns its name.
     pub fn load(&self, triples: &str) -> String {
+        let graph = format!("http://graphs.example/{}", unique());
+        self.add(&graph, triples);
+        graph
+    }
+
+    /// Adds N-Triples to a graph.
+    pub fn add(&self, graph: &str, triples: &str) {
         let _one_at_a_time = self.loading.lock();
         let number = unique();
-        let graph = format!("http://graphs.example/{number}");
         let (path, parameter, media_type) = match self.kind {
-            Kind::Oxigraph => ("store", "graph", "application/n-triples"),
+            Kind::QLever => ("?access-token=test", "graph", "application/n-triples"),
+            Kind::Oxigraph | Kind::Rdf4j => ("store", "graph", "application/n-triples"),
             Kind::Fuseki => ("ds/data", "graph", "application/n-triples"),
             // Its N-Triples parser reads only ASCII.
             Kind::Blazegraph => ("blazegraph/sparql", "context-uri", "application/x-turtle; charset=UTF-8"),
@@ -170,13 +220,12 @@ impl Engine {
                 let log =
                     run(Command::new("isql-vt").args([&format!("127.0.0.1:{}", self.sql_port), "dba", "dba", &script]));
                 assert!(log.contains("\n0 Rows"), "{log}");
-                return graph;
+                return;
             }
         };
-        let request = agent().post(format!("{}/{path}", self.origin)).query(parameter, &graph).content_type(media_type);
+        let request = agent().post(format!("{}/{path}", self.origin)).query(parameter, graph).content_type(media_type);
         let mut reply = request.send(triples).unwrap();
         assert!(reply.status().is_success(), "{:?}: {:?}", self.kind, reply.body_mut().read_to_string());
-        graph
     }
 
     pub fn infer(&self) -> Cli {

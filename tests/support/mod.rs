@@ -7,6 +7,7 @@ pub mod proxy;
 pub mod reference;
 pub mod shexj;
 pub mod validators;
+pub mod workbench;
 
 use std::{
     io::{Read, Write},

@@ -47,11 +47,13 @@ impl Reply {
 
 impl Request {
     fn engine(&self) -> (u16, Vec<u8>) {
-        let mut reply = agent()
-            .post(&self.upstream)
-            .header("Accept", "application/sparql-results+json")
-            .send_form([("query", &self.query)])
-            .unwrap();
+        self.answered_as("application/sparql-results+json")
+    }
+
+    /// The engine's status and body, in another format.
+    pub fn answered_as(&self, media_type: &str) -> (u16, Vec<u8>) {
+        let mut reply =
+            agent().post(&self.upstream).header("Accept", media_type).send_form([("query", &self.query)]).unwrap();
         (reply.status().as_u16(), reply.body_mut().with_config().limit(u64::MAX).read_to_vec().unwrap())
     }
 

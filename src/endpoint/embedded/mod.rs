@@ -7,7 +7,7 @@ mod load;
 mod local;
 mod view;
 
-use std::{path::PathBuf, sync::Arc};
+use std::{cell::Cell, path::PathBuf, rc::Rc, sync::Arc};
 
 use oxiri::Iri as BaseIri;
 use oxrdf::NamedNode;
@@ -19,8 +19,9 @@ use self::{
     graph::{Graph, GraphBuilder},
     view::{Literals, View},
 };
-use super::{Costs, Endpoint, Failure, Verify};
+use super::{Costs, Endpoint, Failure, Traits, Verify};
 use crate::{
+    dialect::Engine,
     error::{Error, Result},
     rdf::{Prefixes, Row, Term, vocab},
 };
@@ -87,6 +88,12 @@ impl Endpoint for Embedded {
 
     fn first_batch(&self) -> usize {
         usize::MAX
+    }
+
+    fn traits(&self) -> Rc<Traits> {
+        // spareval is Oxigraph's evaluator.
+        let engine = Cell::new(Some(Engine::Oxigraph));
+        Rc::new(Traits { engine, ignores_from: Cell::new(Some(false)), ..Traits::default() })
     }
 
     fn local(&self) -> Option<Local> {

@@ -25,6 +25,8 @@ pub struct Attempt {
     pub(super) commons: Arc<Commons>,
     /// Answers from before this time, in milliseconds since 1970, are not reused.
     pub started: i64,
+    /// The requests so far, to the source and to its main endpoint.
+    pub(super) requests: AtomicU64,
     interruption: OnceLock<Interruption>,
 }
 
@@ -60,7 +62,7 @@ impl Commons {
 
 impl Attempt {
     pub fn new(commons: Arc<Commons>, started: i64) -> Arc<Self> {
-        Arc::new(Self { commons, started, interruption: OnceLock::new() })
+        Arc::new(Self { commons, started, requests: AtomicU64::new(0), interruption: OnceLock::new() })
     }
 
     /// The first one, if there was any.

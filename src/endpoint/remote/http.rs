@@ -4,13 +4,14 @@ use std::{
     collections::HashMap,
     error::Error as _,
     io::{self, Write},
+    path::Path,
     sync::mpsc,
     time::Duration,
 };
 
 use flate2::write::MultiGzDecoder;
 use reqwest::{
-    Client, RequestBuilder,
+    Certificate, Client, RequestBuilder,
     header::{ACCEPT, ACCEPT_ENCODING, CONTENT_ENCODING, CONTENT_TYPE, HeaderMap},
     redirect,
 };
@@ -18,7 +19,12 @@ use tokio::runtime::{Builder, Runtime};
 use url::Url;
 
 use super::presets::is_loopback;
-use crate::error::{Error, Result};
+use crate::{
+    error::{Error, Result},
+    files,
+};
+
+const CERTIFICATE_MEGABYTES: u64 = 10;
 
 /// The largest reply, before and after decompression.
 pub const MAX_BODY: usize = 64_000_000;
@@ -45,6 +51,8 @@ pub struct Reply {
 
 pub enum Break {
     Connecting(String),
+    /// The server's certificate is not trusted.
+    Certificate(String),
     Lost(String),
     Deadline(Duration),
     Oversize,
@@ -63,12 +71,15 @@ pub struct Http {
     clients: HashMap<(bool, bool), Client>,
     user_agent: String,
     timeout: Duration,
+    /// Trusted besides the system's.
+    authorities: Vec<Certificate>,
 }
 
 impl Http {
-    pub fn new(user_agent: String, timeout: Duration) -> Result<Self> {
+    pub fn new(user_agent: String, timeout: Duration, authorities: Option<&Path>) -> Result<Self> {
+        let authorities = authorities.map(certificates).transpose()?.unwrap_or_default();
         let runtime = Builder::new_multi_thread().worker_threads(1).enable_all().build().map_err(Error::new)?;
-        Ok(Self { runtime: Some(runtime), clients: HashMap::new(), user_agent, timeout })
+        Ok(Self { runtime: Some(runtime), clients: HashMap::new(), user_agent, timeout, authorities })
     }
 
     pub fn send(&mut self, request: Request) -> Result<Reply> {
@@ -109,11 +120,16 @@ impl Http {
         if local {
             builder = builder.no_proxy();
         }
-        if local && !secure {
-            // Reading the system's certificates takes longer than most local queries.
-            builder = builder.tls_certs_only([]);
-        }
-        let client = builder.build().map_err(|error| Error::new(format!("cannot set up HTTP: {}", cause(error))))?;
+        // The system's certificates take longer to read than most local queries, and a container may have none.
+        builder = if secure || !local && has_tls_proxy() {
+            builder.tls_certs_merge(self.authorities.clone())
+        } else {
+            builder.tls_certs_only([])
+        };
+        let client = builder.build().map_err(|error| {
+            let advice = "Install the system's CA certificates, or name valid ones with --ca-cert FILE";
+            Error::new(format!("cannot set up HTTPS: {}. {advice}", cause(error)))
+        })?;
         Ok(self.clients.entry((local, secure)).or_insert(client).clone())
     }
 }
@@ -126,9 +142,25 @@ impl Drop for Http {
     }
 }
 
+fn has_tls_proxy() -> bool {
+    let variables = ["HTTP_PROXY", "http_proxy", "ALL_PROXY", "all_proxy"];
+    variables.into_iter().any(|name| std::env::var(name).is_ok_and(|proxy| proxy.starts_with("https://")))
+}
+
+fn certificates(path: &Path) -> Result<Vec<Certificate>> {
+    let text = files::read_text(path, CERTIFICATE_MEGABYTES)?;
+    let found = Certificate::from_pem_bundle(text.as_bytes()).ok().filter(|found| !found.is_empty());
+    found.ok_or_else(|| {
+        let advice = "`openssl x509 -inform der` converts a binary one";
+        Error::file("read", path, format!("it holds no certificate in PEM form; {advice}"))
+    })
+}
+
 async fn exchange(request: RequestBuilder, reply: &mut Reply) -> Result<(), Break> {
-    let lost = |error: reqwest::Error| {
-        if error.is_connect() { Break::Connecting(cause(error)) } else { Break::Lost(cause(error)) }
+    let lost = |error: reqwest::Error| match (error.is_connect(), cause(error)) {
+        (true, cause) if cause.contains("certificate") => Break::Certificate(cause),
+        (true, cause) => Break::Connecting(cause),
+        (false, cause) => Break::Lost(cause),
     };
     let mut response = request.send().await.map_err(lost)?;
     (reply.status, reply.headers) = (response.status().as_u16(), response.headers().clone());

@@ -11,7 +11,13 @@ pub mod results;
 mod retries;
 mod symptom;
 
-use std::{collections::HashMap, path::PathBuf, sync::Arc, time::Duration};
+use std::{
+    collections::HashMap,
+    path::PathBuf,
+    rc::Rc,
+    sync::{Arc, atomic::Ordering},
+    time::Duration,
+};
 
 pub use attempt::{Attempt, Commons, Interruption};
 pub use cache::CacheSettings;
@@ -28,7 +34,7 @@ use self::{
     retries::Retries,
     symptom::Symptom,
 };
-use super::{Costs, Endpoint, Failure, Setback, Verify};
+use super::{Costs, Endpoint, Failure, Setback, Traits, Verify};
 use crate::{
     error::{Error, Result, bail},
     events::{Event, Observer, Stop},
@@ -65,6 +71,9 @@ pub struct Settings {
     pub max_requests: Option<u64>,
     pub contact: Option<String>,
     pub auth_file: Option<PathBuf>,
+    /// Certificates to trust besides the system's.
+    pub ca_cert: Option<PathBuf>,
+    pub always_post: bool,
     /// Whether the credentials in the environment are meant for another endpoint.
     pub is_anonymous: bool,
     pub cache: Option<CacheSettings>,
@@ -84,7 +93,7 @@ pub struct Remote {
     always_post: bool,
     oversize_in_a_row: usize,
     has_answered: bool,
-    is_qlever: bool,
+    traits: Rc<Traits>,
     observer: Observer,
 }
 
@@ -104,7 +113,7 @@ fn url_of(address: &str) -> Result<Url> {
         // What was typed is not shown, since it may hold a password.
         _ => bail!(
             "--endpoint takes a URL that starts with http:// or https://, or one of {}",
-            text::some_of(presets::PRESETS.map(|preset| preset.name))
+            presets::PRESETS.map(|preset| preset.name).join(", ")
         ),
     }
 }
@@ -145,15 +154,17 @@ impl Remote {
                 "Wikimedia may block clients that it cannot reach; give --contact an e-mail address or a URL",
             ));
         }
+        let traits = Rc::new(Traits::default());
+        traits.engine.set(presets::at(public(&url).as_str()).and_then(|preset| preset.engine));
         Ok(Self {
-            http: Http::new(settings.user_agent()?, policy.timeout)?,
+            http: Http::new(settings.user_agent()?, policy.timeout, settings.ca_cert.as_deref())?,
             cache: Cache::open(settings.cache.take(), &credentials.identity(&url), observer.clone()),
             gates: HashMap::new(),
             costs: Costs::default(),
-            always_post: false,
+            always_post: settings.always_post,
             oversize_in_a_row: 0,
             has_answered: false,
-            is_qlever: false,
+            traits,
             url,
             settings,
             credentials,
@@ -202,7 +213,12 @@ impl Remote {
                 Symptom::TimeoutRefused(_) if retries.once(&symptom) => {
                     url = with_parameters(&url, |name, _| name != "timeout")
                 }
-                Symptom::UrlTooLong(_) if retries.once(&symptom) => self.always_post = true,
+                Symptom::UrlTooLong(_) | Symptom::MethodRefused(_) if retries.once(&symptom) => self.always_post = true,
+                Symptom::Untrusted(cause) => {
+                    return Err(unavailable(format!(
+                        "the certificate of {address} is not trusted: {cause}. If a private CA issued it, name the CA's certificate with --ca-cert FILE"
+                    )));
+                }
                 Symptom::ServerFault(_) if retries.once(&symptom) => {}
                 Symptom::UrlTooLong(message) | Symptom::ServerFault(message) => {
                     return Err(Setback::TooHeavy(format!("the server failed ({message})")).into());
@@ -231,7 +247,7 @@ impl Remote {
                         "{address} denies access ({message}). Check the credentials (--auth-file), or say who you are with --contact"
                     )
                 }
-                Symptom::NotAnEndpoint(reason) => {
+                Symptom::NotAnEndpoint(reason) | Symptom::MethodRefused(reason) => {
                     return Err(unavailable(format!(
                         "{address} does not look like a SPARQL endpoint: {reason}. Check the URL, which often ends in /sparql or /query, and any login"
                     )));
@@ -242,7 +258,8 @@ impl Remote {
 
     /// Sends one request through its host's gate.
     fn exchange(&mut self, url: &Url, query: &str, retries: &mut Retries) -> Result<(Symptom, Reply)> {
-        if let Some(most) = self.settings.max_requests.filter(|most| self.costs.requests >= *most) {
+        let sent = self.settings.attempt.requests.load(Ordering::Relaxed);
+        if let Some(most) = self.settings.max_requests.filter(|most| sent >= *most) {
             self.settings.attempt.interrupt(Interruption::Budget);
             let next = if self.cache.is_writable() {
                 "run the same command again to go on from here"
@@ -263,6 +280,7 @@ impl Remote {
         self.settings.stop.sleep(retries.take_back_off())?;
         let pass = gate.enter(&mut self.cache, &self.settings.stop)?;
         self.costs.requests += 1;
+        self.settings.attempt.requests.fetch_add(1, Ordering::Relaxed);
         self.costs.bytes_sent += (request.url.as_str().len() + request.form.as_ref().map_or(0, String::len)) as u64;
         let reply = self.http.send(request)?;
         self.costs.bytes_received += reply.wire_bytes as u64;
@@ -336,7 +354,7 @@ impl Endpoint for Remote {
             Some(recalled) => recalled?,
             None => self.ask_and_remember(query, verify)?,
         };
-        self.is_qlever |= results.has_meta;
+        self.traits.has_sent_meta.update(|before| before || results.has_meta);
         Ok(results.rows)
     }
 
@@ -348,10 +366,8 @@ impl Endpoint for Remote {
         self.settings.policy(&self.url).first_batch
     }
 
-    fn caveat(&self) -> Option<&'static str> {
-        self.is_qlever.then_some(
-            "this endpoint looks like QLever, which does not keep the datatypes of numbers; check those by hand",
-        )
+    fn traits(&self) -> Rc<Traits> {
+        self.traits.clone()
     }
 
     fn forget_setbacks(&mut self) {

@@ -4,20 +4,73 @@ use std::time::Duration;
 
 use url::{Host, Url};
 
+use crate::{
+    dialect::Engine,
+    rdf::{Wikibase, vocab},
+};
+
+/// A public endpoint that has a name.
 pub struct Preset {
     pub name: &'static str,
     pub url: &'static str,
     pub policy: Policy,
+    /// `None` where it must be asked: Wikimedia is moving its older hosts from Blazegraph to QLever.
+    pub engine: Option<Engine>,
+    /// The preset that describes its properties and classes, if it does not itself.
+    pub main: Option<&'static str>,
+    content: Content,
 }
 
-pub const PRESETS: [Preset; 4] = [
-    Preset { name: "wikidata", url: "https://query.wikidata.org/sparql", policy: WIKIDATA },
-    Preset { name: "wikidata-scholarly", url: "https://query-scholarly.wikidata.org/sparql", policy: WIKIDATA },
-    Preset { name: "wikidata-next", url: "https://query-next.wikidata.org/sparql", policy: WIKIDATA },
+enum Content {
+    Wikidata,
+    Commons,
+    Other,
+}
+
+const WIKIDATA_MAIN: Preset = Preset {
+    name: "wikidata",
+    url: "https://query.wikidata.org/sparql",
+    policy: WIKIDATA,
+    engine: None,
+    main: None,
+    content: Content::Wikidata,
+};
+
+pub const PRESETS: [Preset; 6] = [
+    WIKIDATA_MAIN,
+    Preset {
+        name: "wikidata-scholarly",
+        url: "https://query-scholarly.wikidata.org/sparql",
+        main: Some("wikidata"),
+        ..WIKIDATA_MAIN
+    },
+    Preset {
+        name: "wikidata-next",
+        url: "https://query-next.wikidata.org/sparql",
+        engine: Some(Engine::QLever),
+        ..WIKIDATA_MAIN
+    },
+    Preset {
+        name: "wikidata-scholarly-next",
+        url: "https://query-scholarly-next.wikidata.org/sparql",
+        engine: Some(Engine::QLever),
+        main: Some("wikidata-next"),
+        ..WIKIDATA_MAIN
+    },
+    Preset {
+        name: "commons",
+        url: "https://commons-query.wikimedia.org/sparql",
+        main: Some("wikidata"),
+        content: Content::Commons,
+        ..WIKIDATA_MAIN
+    },
     Preset {
         name: "dbpedia",
         url: "https://dbpedia.org/sparql",
         policy: Policy { rate: Some(2.0), timeout: Duration::from_secs(130), ..REMOTE },
+        engine: Some(Engine::Virtuoso),
+        main: None,
+        content: Content::Other,
     },
 ];
 
@@ -84,9 +137,18 @@ pub fn policy_for(url: &Url) -> Policy {
     PRESETS.iter().find(same_host).map_or(if is_loopback(url) { LOOPBACK } else { REMOTE }, |preset| preset.policy)
 }
 
-/// Whether `url` is that of one of Wikidata's own services, which need no query to be recognised.
-pub fn is_wikidata(url: &str) -> bool {
-    PRESETS.iter().any(|preset| preset.url == url && preset.name.starts_with("wikidata"))
+/// The preset that has this URL.
+pub fn at(url: &str) -> Option<&'static Preset> {
+    PRESETS.iter().find(|preset| preset.url == url)
+}
+
+/// The Wikibase at `url`, if that is one of Wikimedia's services, which need no query to be recognised.
+pub fn wikibase_at(url: &str) -> Option<Wikibase> {
+    match at(url)?.content {
+        Content::Wikidata => Some(Wikibase::wikidata()),
+        Content::Commons => Some(Wikibase { media_base: Some(vocab::COMMONS.into()), ..Wikibase::wikidata() }),
+        Content::Other => None,
+    }
 }
 
 pub fn is_loopback(url: &Url) -> bool {

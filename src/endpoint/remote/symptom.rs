@@ -6,13 +6,15 @@ use super::{
     http::{Break, MAX_BODY, Reply},
     results::{self, Results, Unreadable},
 };
-use crate::{endpoint::Setback, text};
+use crate::{
+    dialect::{self, Complaint},
+    endpoint::Setback,
+    text,
+};
 
 /// The wait after a 429 that names none.
 const DEFAULT_PAUSE: Duration = Duration::from_secs(60);
 const DEFAULT_BAN: Duration = Duration::from_secs(24 * 3600);
-const TOO_EXPENSIVE: [&str; 5] =
-    ["TimeoutException", "S1TAT", "Tried to allocate", "estimated execution time", "timed out"];
 
 pub enum Symptom {
     Answer(Results),
@@ -24,6 +26,8 @@ pub enum Symptom {
     Denied(String),
     TimeoutRefused(String),
     UrlTooLong(String),
+    MethodRefused(String),
+    Untrusted(String),
     Unreachable(String),
     Outage(String),
     ServerFault(String),
@@ -38,6 +42,7 @@ pub fn diagnose(reply: &Reply, clean: impl Fn(&str) -> String) -> Symptom {
         || reply.headers.contains_key("x-sparql-anytime");
     match (&reply.broken, reply.status) {
         (Some(Break::Connecting(cause)), _) => Symptom::Unreachable(clean(cause)),
+        (Some(Break::Certificate(cause)), _) => Symptom::Untrusted(clean(cause)),
         (Some(Break::Deadline(time)), ..300) => {
             heavy(format!("the query timed out after {} (--timeout)", text::duration(*time)))
         }
@@ -63,6 +68,8 @@ pub fn diagnose(reply: &Reply, clean: impl Fn(&str) -> String) -> Symptom {
 
 fn diagnose_status(reply: &Reply, body: &str) -> Symptom {
     let says = |fragment: &str| body.contains(fragment);
+    let complaints = dialect::complaints(body);
+    let complains = |complaint: Complaint| complaints.contains(&complaint);
     let message = format!("HTTP {} {}", reply.status, text::excerpt(body, 400)).trim_end().to_owned();
     let too_expensive =
         || Symptom::Setback(Setback::TooHeavy(format!("the query timed out or was too expensive ({message})")));
@@ -70,20 +77,21 @@ fn diagnose_status(reply: &Reply, body: &str) -> Symptom {
         (301..=303 | 307 | 308, Some(location)) => Symptom::Redirect(location.into()),
         (429, _) if says("\"exception\"") && retry_after(reply).is_none() => too_expensive(),
         (429, _) => Symptom::Throttled(retry_after(reply).unwrap_or(DEFAULT_PAUSE).max(Duration::from_secs(1))),
-        (403, _) if says("User submitted timeout") => Symptom::TimeoutRefused(message),
+        (403, _) if complains(Complaint::TimeoutRefused) => Symptom::TimeoutRefused(message),
         (403, _) if says("banned") => {
             Symptom::Banned(ban_length(body).or(retry_after(reply)).unwrap_or(DEFAULT_BAN), message)
         }
         (401 | 403 | 407, _) => Symptom::Denied(message),
-        (500, _) if TOO_EXPENSIVE.into_iter().any(says) => too_expensive(),
-        (503, _) if says("Query timed out") => too_expensive(),
+        (500 | 503, _) if complains(Complaint::TooExpensive) => too_expensive(),
+        (500, _) if complains(Complaint::Unsupported) => Symptom::Setback(Setback::Rejected(message)),
         (504, _) => too_expensive(),
-        (status, _) if status == 413 || says("SP030") && says("Too many arguments") => {
+        (status, _) if status == 413 || complains(Complaint::TooLarge) => {
             Symptom::Setback(Setback::TooHeavy(format!("the request was too large ({message})")))
         }
-        _ if says("SR353") => {
+        _ if complains(Complaint::Unsortable) => {
             Symptom::Setback(Setback::Unsortable(format!("the endpoint cannot sort so many rows ({message})")))
         }
+        (405, _) => Symptom::MethodRefused(message),
         (414 | 431, _) => Symptom::UrlTooLong(message),
         (408 | 502 | 503, _) => Symptom::Outage(message),
         (500 | 505.., _) => Symptom::ServerFault(message),

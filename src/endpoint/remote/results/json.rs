@@ -8,7 +8,7 @@ use serde::{
 };
 
 use super::{MAX_NESTING, MAX_ROWS, Results, Unreadable, literal};
-use crate::rdf::{Iri, Row, Term, vocab};
+use crate::rdf::{Iri, Row, Term};
 
 pub fn read(text: &str) -> Result<Results, Unreadable> {
     if crate::text::too_deep_in_json(text, MAX_NESTING).is_some() {
@@ -87,13 +87,7 @@ impl Binding<'_> {
         Some(match (self.kind, self.value) {
             (Kind::Uri, Value::Text(iri)) => Term::Iri(Iri::new(iri)),
             (Kind::Bnode, Value::Text(label)) => Term::Blank(label.into()),
-            // Virtuoso keeps only a boolean's value, and prints it as a digit.
-            (Kind::Typed, Value::Text(text))
-                if self.datatype.as_deref() == Some(vocab::XSD_BOOLEAN) && matches!(&*text, "0" | "1") =>
-            {
-                literal(if text == "1" { "true" } else { "false" }, self.datatype.as_deref(), None, None)
-            }
-            (Kind::Literal | Kind::Typed, Value::Text(text)) => {
+            (Kind::Literal, Value::Text(text)) => {
                 literal(&text, self.datatype.as_deref(), self.language.as_deref(), self.direction.as_deref())
             }
             (Kind::Triple, Value::Triple { subject, predicate, object }) => {
@@ -109,10 +103,9 @@ impl Binding<'_> {
 enum Kind {
     Uri,
     Bnode,
+    /// Virtuoso has a type of its own for literals with a datatype.
+    #[serde(alias = "typed-literal")]
     Literal,
-    /// Virtuoso's.
-    #[serde(rename = "typed-literal")]
-    Typed,
     Triple,
 }
 

@@ -14,7 +14,9 @@ type Outcome<T> = Result<T, Unreadable>;
 pub fn read(text: &str) -> Outcome<Results> {
     let mut document = Document(Reader::from_str(text));
     document.0.config_mut().expand_empty_elements = true;
-    if document.child()?.ok_or(Unreadable::Cut)?.local_name().as_ref() != b"sparql" {
+    let root = document.child()?.ok_or(Unreadable::Cut)?;
+    if root.local_name().as_ref() != b"sparql" {
+        document.skip(&root)?;
         return Err(Unreadable::Foreign("XML of another kind".into()));
     }
     let mut rows = None;

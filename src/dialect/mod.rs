@@ -1,0 +1,173 @@
+//! What each SPARQL engine needs: query forms, limits, symptoms of failure and repairs of terms. Does no I/O.
+
+mod engine;
+mod repair;
+
+pub use engine::Engine;
+pub use repair::{BY_FAMILY, Repairs, Storage};
+
+/// Everything that depends on the engine behind an endpoint.
+///
+/// Every form is standard SPARQL 1.1 with the same answer, so a wrong guess costs time and not truth. Only
+/// [`Self::storage`] changes what an answer means.
+#[derive(Debug, Clone, Copy)]
+pub struct Dialect {
+    pub engine: Engine,
+    pub joins: Joins,
+    pub negation: Negation,
+    pub class_size: ClassSize,
+    pub subclass_test: SubclassTest,
+    /// Whether `?o a ?class` must be `OPTIONAL`, or the planner would start from every typed node of the graph.
+    pub defers_value_classes: bool,
+    /// Whether `GROUP BY` may be used in the whole-shape check.
+    pub can_group: bool,
+    /// Whether `STR` of an IRI gives Latin-1 until it has been through `REPLACE`.
+    pub misreads_iris: bool,
+    /// Whether `FROM` is known to take effect. If not, one query finds out.
+    pub honours_from: bool,
+    /// The most rows in one `VALUES` block.
+    pub longest_values: usize,
+    /// The most IRIs in one `IN` list. Past it, one regular expression costs the engine less.
+    pub longest_in_list: usize,
+    /// What its error messages say, and what that means.
+    pub symptoms: &'static [(&'static str, Complaint)],
+    pub storage: Storage,
+}
+
+/// How an engine joins a list of nodes with their triples.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Joins {
+    /// It looks each row up in an index, so a node and a predicate can be looked up together.
+    ByLookup,
+    /// It merges sorted scans, and skips blocks only for a join on one variable. A join on two, or a filter that the
+    /// planner can see through, makes it read a whole predicate or the whole graph.
+    ByMerge,
+}
+
+/// How to ask for the nodes that lack something.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Negation {
+    NotExists,
+    /// `MINUS` or `OPTIONAL`, for an engine that lacks `EXISTS` or evaluates it without the outer bindings.
+    Difference,
+}
+
+/// The cheapest way to count the instances of one class.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum ClassSize {
+    /// `COUNT(DISTINCT ?member)`, which is right even where a triple matches once for each of its graphs.
+    DistinctMembers,
+    /// `COUNT(DISTINCT *)`, which Blazegraph answers from the ends of an index range.
+    DistinctRows,
+    /// `COUNT(?member)`, for an engine whose scans have no duplicates.
+    Members,
+}
+
+/// How to find which of some nodes are in a class or its subclasses.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum SubclassTest {
+    Path,
+    /// Their classes first, then `EXISTS` for each. With a path, Blazegraph pairs every node with every subclass.
+    Exists,
+    /// Their classes in a group of its own, then the path from those.
+    ClassesFirst,
+}
+
+/// What an error message means.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Complaint {
+    /// The query ran out of time or memory, so a smaller one may succeed.
+    TooExpensive,
+    TooLarge,
+    Unsortable,
+    /// The engine lacks something that the query uses, so only another form can succeed.
+    Unsupported,
+    TimeoutRefused,
+}
+
+impl Dialect {
+    /// Forms that give the right answer on every engine that was tried, and no repairs.
+    pub const GENERIC: Self = Self {
+        engine: Engine::Generic,
+        joins: Joins::ByLookup,
+        negation: Negation::NotExists,
+        class_size: ClassSize::DistinctMembers,
+        subclass_test: SubclassTest::Path,
+        defers_value_classes: false,
+        can_group: true,
+        misreads_iris: true,
+        honours_from: false,
+        longest_values: 1000,
+        longest_in_list: 200,
+        symptoms: &[
+            ("timed out", Complaint::TooExpensive),
+            ("not supported", Complaint::Unsupported),
+            ("Unsupported SPARQL", Complaint::Unsupported),
+        ],
+        storage: Storage::AsWritten,
+    };
+
+    pub fn of(engine: Engine) -> Self {
+        let known = Self { engine, misreads_iris: false, symptoms: &[], ..Self::GENERIC };
+        match engine {
+            Engine::Generic => Self::GENERIC,
+            Engine::Blazegraph => Self {
+                class_size: ClassSize::DistinctRows,
+                subclass_test: SubclassTest::Exists,
+                symptoms: &[("TimeoutException", Complaint::TooExpensive)],
+                ..known
+            },
+            Engine::Fuseki => Self { symptoms: &[("Query timed out", Complaint::TooExpensive)], ..known },
+            Engine::Ontop => Self {
+                negation: Negation::Difference,
+                symptoms: &[
+                    ("OntopUnsupported", Complaint::Unsupported),
+                    ("OntopReformulationException", Complaint::Unsupported),
+                    ("OntopTranslationException", Complaint::Unsupported),
+                ],
+                ..known
+            },
+            Engine::Oxigraph => known,
+            Engine::QLever => Self {
+                joins: Joins::ByMerge,
+                negation: Negation::Difference,
+                class_size: ClassSize::Members,
+                subclass_test: SubclassTest::ClassesFirst,
+                honours_from: true,
+                // Each block is a scan of its own, and a regular expression needs each IRI's text from disk.
+                longest_values: 4000,
+                longest_in_list: 2000,
+                symptoms: &[
+                    ("Operation timed out", Complaint::TooExpensive),
+                    ("Tried to allocate", Complaint::TooExpensive),
+                    ("User submitted timeout", Complaint::TimeoutRefused),
+                ],
+                storage: Storage::QLever,
+                ..known
+            },
+            Engine::Rdf4j => Self {
+                defers_value_classes: true,
+                symptoms: &[("Query evaluation took too long", Complaint::TooExpensive)],
+                ..known
+            },
+            Engine::Virtuoso => Self {
+                misreads_iris: true,
+                symptoms: &[
+                    ("S1TAT", Complaint::TooExpensive),
+                    ("estimated execution time", Complaint::TooExpensive),
+                    ("Too many arguments", Complaint::TooLarge),
+                    ("SR353", Complaint::Unsortable),
+                ],
+                storage: Storage::Virtuoso,
+                ..known
+            },
+        }
+    }
+}
+
+/// What an error message complains of. The words of every engine are tried, since a failure can come before the engine
+/// is known, or from another one behind a `SERVICE`.
+pub fn complaints(message: &str) -> Vec<Complaint> {
+    let symptoms = Engine::ALL.into_iter().flat_map(|engine| Dialect::of(engine).symptoms);
+    symptoms.filter(|(words, _)| message.contains(words)).map(|(_, complaint)| *complaint).collect()
+}
