@@ -1,5 +1,10 @@
 //! Fisher's exact test, and Holm's correction for making many.
 
+use statrs::{
+    distribution::{Discrete, Hypergeometric},
+    statistics::{Max, Min},
+};
+
 use super::Part;
 
 /// The most that the chance of any false alarm in one diff may be.
@@ -8,45 +13,29 @@ pub const RISK: f64 = 0.01;
 /// Beyond this many nodes a sample is tested as if it had so many, which bounds the work and loses no power to speak of.
 pub const LARGEST: f64 = 1e6;
 
-fn ln_choose(n: u64, k: u64) -> f64 {
-    let ln_factorial = |n: u64| libm::lgamma(n as f64 + 1.0);
-    ln_factorial(n) - ln_factorial(k) - ln_factorial(n - k)
+/// The distribution of the old sample's count, if the nodes of both parts were dealt to the two samples at random.
+///
+/// There is none if a damaged profile counts more nodes than it has.
+fn deals(old: Part, new: Part) -> Option<Hypergeometric> {
+    Hypergeometric::new(old.of + new.of, old.of, old.nodes + new.nodes).ok()
 }
 
-/// The ways to deal the nodes of both parts to the two samples, by how many the old one gets.
-struct Deals {
-    old: u64,
-    new: u64,
-    nodes: u64,
-}
-
-impl Deals {
-    fn of(old: Part, new: Part) -> Self {
-        Self { old: old.of, new: new.of, nodes: old.nodes + new.nodes }
-    }
-
-    fn range(&self) -> std::ops::RangeInclusive<u64> {
-        self.nodes.saturating_sub(self.new)..=self.nodes.min(self.old)
-    }
-
-    fn chance(&self, in_old: u64) -> f64 {
-        let ways = ln_choose(self.old, in_old) + ln_choose(self.new, self.nodes - in_old);
-        (ways - ln_choose(self.old + self.new, self.nodes)).exp()
-    }
+/// `pmf` overflows from about a thousand nodes on, and its logarithm does not.
+fn chance(deals: &Hypergeometric, in_old: u64) -> f64 {
+    deals.ln_pmf(in_old).exp()
 }
 
 /// The chance that two samples of one population differ at least so much, either way.
 pub fn p_value(old: Part, new: Part) -> f64 {
-    let deals = Deals::of(old, new);
-    let seen = deals.chance(old.nodes) * (1.0 + 1e-7);
-    deals.range().map(|in_old| deals.chance(in_old)).filter(|chance| *chance <= seen).sum::<f64>().min(1.0)
+    let Some(deals) = deals(old, new) else { return 1.0 };
+    let seen = chance(&deals, old.nodes) * (1.0 + 1e-7);
+    let chances = (deals.min()..=deals.max()).map(|in_old| chance(&deals, in_old));
+    chances.filter(|chance| *chance <= seen).sum::<f64>().min(1.0)
 }
 
 /// A test with too few nodes cannot raise an alarm, so it need not count among the many (Tarone's rule).
 pub fn can_reject(old: Part, new: Part) -> bool {
-    let deals = Deals::of(old, new);
-    let (least, most) = deals.range().into_inner();
-    deals.chance(least).min(deals.chance(most)) <= RISK
+    deals(old, new).is_some_and(|deals| chance(&deals, deals.min()).min(chance(&deals, deals.max())) <= RISK)
 }
 
 /// The largest of `p_values` that is significant, if any is.
@@ -65,6 +54,14 @@ mod tests {
     fn the_lady_tasting_tea() {
         let p = |right| p_value(Part { nodes: right, of: 4 }, Part { nodes: 4 - right, of: 4 });
         assert!((p(4) - 2.0 / 70.0).abs() < 1e-12 && (p(3) - 34.0 / 70.0).abs() < 1e-12);
+    }
+
+    #[test]
+    fn large_samples_do_not_overflow() {
+        let p = |of: u64, more: u64| p_value(Part { nodes: of / 2, of }, Part { nodes: of / 2 + more, of });
+        assert!((p(1_000_000, 0) - 1.0).abs() < 1e-6);
+        // Two standard deviations.
+        assert!((p(1_000_000, 1414) - 0.0457).abs() < 1e-3);
     }
 
     #[test]

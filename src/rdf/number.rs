@@ -1,30 +1,34 @@
 //! Decimal numbers of any length, which compare exactly.
 
-use std::{cmp::Ordering, fmt, str::FromStr};
+use std::{
+    fmt,
+    hash::{Hash, Hasher},
+    str::FromStr,
+};
 
+use bigdecimal::{BigDecimal, Zero};
 use serde::{Deserialize, Serialize};
 
 /// Beyond this many zeros a number is written with an exponent.
 const MOST_ZEROS: i64 = 20;
 
-/// The number `0.digits × 10^point`. Stored as its text.
-#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
+/// A decimal number without trailing zeros. It is stored as its text.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
-pub struct Number {
-    is_negative: bool,
-    /// With no zero at either end, and so empty for zero.
-    digits: String,
-    point: i64,
-}
+pub struct Number(BigDecimal);
 
 impl Number {
     pub fn fraction_digits(&self) -> u64 {
-        (self.digits.len() as i64 - self.point).max(0) as u64
+        self.0.fractional_digit_count().max(0) as u64
     }
 
-    /// As XSD counts them: 100 has three, and so has 0.001.
+    /// The digits as XSD counts them: 100 has three, and so has 0.001.
     pub fn total_digits(&self) -> u64 {
-        self.point.max(0) as u64 + self.fraction_digits()
+        if self.0.is_zero() {
+            return 0;
+        }
+        let whole_digits = self.0.digits() as i64 - self.0.fractional_digit_count();
+        whole_digits.max(0) as u64 + self.fraction_digits()
     }
 }
 
@@ -33,51 +37,33 @@ impl FromStr for Number {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
+        // `BigDecimal` also takes `1_000` and `.-5`, and exponents so large that counting digits would overflow.
         let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text);
         let (mantissa, exponent) = unsigned.split_once(['e', 'E']).unwrap_or((unsigned, "0"));
-        let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
-        let all = format!("{whole}{fraction}");
-        let is_numeral = !all.is_empty() && all.bytes().all(|byte| byte.is_ascii_digit());
-        let exponent = exponent.parse::<i32>().ok().filter(|_| is_numeral).ok_or("this is not a number")?;
-        let significant = all.trim_start_matches('0');
-        let point = significant.len() as i64 - fraction.len() as i64 + i64::from(exponent);
-        Ok(match significant.trim_end_matches('0') {
-            "" => Self { is_negative: false, digits: String::new(), point: 0 },
-            digits => Self { is_negative: text.starts_with('-'), digits: digits.into(), point },
-        })
+        let is_numeral = mantissa.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
+        let is_readable = is_numeral && exponent.parse::<i32>().is_ok();
+        let value = is_readable.then(|| text.parse::<BigDecimal>().ok()).flatten().ok_or("this is not a number")?;
+        Ok(Self(value.normalized()))
     }
 }
 
-impl Ord for Number {
-    fn cmp(&self, other: &Self) -> Ordering {
-        let by_size = (!self.digits.is_empty(), self.point, &self.digits).cmp(&(
-            !other.digits.is_empty(),
-            other.point,
-            &other.digits,
-        ));
-        other.is_negative.cmp(&self.is_negative).then(if self.is_negative { by_size.reverse() } else { by_size })
+/// `BigDecimal`'s own hash writes out every zero of `1e2000000000`.
+impl Hash for Number {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.0.as_bigint_and_scale().hash(state);
     }
 }
 
-impl PartialOrd for Number {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-/// As Turtle, ShExC and JSON all read it.
+/// The spelling that Turtle, ShExC and JSON all read.
 impl fmt::Display for Number {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (sign, digits, length) = (if self.is_negative { "-" } else { "" }, &self.digits, self.digits.len() as i64);
-        let zeros = |count: i64| "0".repeat(count as usize);
-        match self.point {
-            _ if digits.is_empty() => f.write_str("0"),
-            point if point < -MOST_ZEROS || point > length + MOST_ZEROS => {
-                write!(f, "{sign}{digits}E{}", point - length)
-            }
-            point @ ..=0 => write!(f, "{sign}0.{}{digits}", zeros(-point)),
-            point if point >= length => write!(f, "{sign}{digits}{}", zeros(point - length)),
-            point => write!(f, "{sign}{}.{}", &digits[..point as usize], &digits[point as usize..]),
+        let (digits, scale) = self.0.as_bigint_and_scale();
+        let trailing_zeros = -scale;
+        let leading_zeros = scale - self.0.digits() as i64;
+        if leading_zeros.max(trailing_zeros) > MOST_ZEROS {
+            write!(f, "{digits}E{}", -scale)
+        } else {
+            self.0.write_plain_string(f)
         }
     }
 }
@@ -114,5 +100,35 @@ mod tests {
     fn each_number_has_one_spelling() {
         let spelt = ["04.50E0", "+1e2", "-.001", "0.0", "12e40"].map(|text| number(text).to_string());
         assert_eq!(spelt, ["4.5", "100", "-0.001", "0", "12E40"]);
+    }
+
+    #[test]
+    fn an_exponent_is_written_beyond_twenty_zeros() {
+        let spelt = ["-12e20", "-12e21", "12e-22", "12e-23", "5.", "-0e99"].map(|text| number(text).to_string());
+        assert_eq!(spelt, ["-1200000000000000000000", "-12E21", "0.0000000000000000000012", "12E-23", "5", "0"]);
+    }
+
+    #[test]
+    fn huge_exponents_are_never_written_out() {
+        let rising =
+            ["-1e2147483647", "-1e-2147483648", "0e2147483647", "1e-2147483648", "7", "1e2147483647"].map(number);
+        assert!(rising.windows(2).all(|pair| pair[0] < pair[1] && pair[0] != pair[1]));
+        assert_eq!(std::collections::HashSet::from(rising).len(), 6);
+        assert_eq!(number("10e2147483646").to_string(), "1E2147483647");
+        assert_eq!(number("1e2147483647").total_digits(), 1 << 31);
+    }
+
+    #[test]
+    fn digits_are_counted_as_in_xsd() {
+        let counts = ["100", "0.001", "-012.340", "0.0"].map(number).map(|n| (n.total_digits(), n.fraction_digits()));
+        assert_eq!(counts, [(3, 0), (3, 3), (4, 2), (0, 0)]);
+    }
+
+    #[test]
+    fn only_xsds_forms_are_numbers() {
+        for text in ["", ".", "-", "-.", "1_000", ".-5", "+-1", "1.2.3", "1..", "e5", "1e", "1e2147483648", " 1", "INF"]
+        {
+            assert!(text.parse::<Number>().is_err(), "{text}");
+        }
     }
 }

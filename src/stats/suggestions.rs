@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use statrs::distribution::{DiscreteCDF, Hypergeometric};
+
 use super::{Cooccurrence, Suggestion, Values};
 use crate::{
     consensus::{Count, Share, acceptances, lowest_qualifying},
@@ -181,9 +183,17 @@ impl Advisor<'_> {
 
 /// The chance that two random sets of these sizes, out of `all` nodes, share at most `shared`.
 fn chance_of_overlap(all: u64, one: u64, other: u64, shared: u64) -> f64 {
-    let ways = |n: u64, k: u64| {
-        libm::lgamma(n as f64 + 1.0) - libm::lgamma(k as f64 + 1.0) - libm::lgamma((n - k) as f64 + 1.0)
-    };
-    let exactly = |both: u64| (ways(one, both) + ways(all - one, other - both) - ways(all, other)).exp();
-    ((one + other).saturating_sub(all)..=shared.min(one).min(other)).map(exactly).sum()
+    Hypergeometric::new(all, one, other).map_or(1.0, |overlap| overlap.cdf(shared))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::chance_of_overlap;
+
+    #[test]
+    fn halves_are_seldom_disjoint() {
+        assert!((chance_of_overlap(8, 4, 4, 0) - 1.0 / 70.0).abs() < 1e-12);
+        assert!((chance_of_overlap(8, 6, 6, 4) - 15.0 / 28.0).abs() < 1e-12);
+        assert!((chance_of_overlap(100_000, 50_000, 50_000, 25_000) - 0.5).abs() < 0.01);
+    }
 }
