@@ -1,8 +1,9 @@
 //! Who we are to one origin, and how that is kept out of everything else.
 
-use std::{collections::BTreeMap, path::Path};
+use std::{cmp::Reverse, path::Path};
 
 use base64::{Engine, engine::general_purpose::STANDARD};
+use cookie_store::{CookieStore, RawCookie};
 use percent_encoding::percent_decode_str;
 use reqwest::header::{AUTHORIZATION, COOKIE, HeaderMap, HeaderName, HeaderValue, SET_COOKIE};
 use url::{Origin, Url, form_urlencoded};
@@ -22,15 +23,19 @@ const SHORTEST_SECRET: usize = 4;
 pub struct Credentials {
     origin: Origin,
     headers: HeaderMap,
-    cookies: BTreeMap<String, String>,
+    cookies: CookieStore,
     secrets: Vec<String>,
 }
 
 impl Credentials {
     /// Reads the environment, then `file`, then the user and password in `url`, which it removes. Later ones win.
     pub fn gather(url: &mut Url, file: Option<&Path>, reads_environment: bool) -> Result<Self> {
-        let mut credentials =
-            Self { origin: url.origin(), headers: HeaderMap::new(), cookies: BTreeMap::new(), secrets: Vec::new() };
+        let mut credentials = Self {
+            origin: url.origin(),
+            headers: HeaderMap::new(),
+            cookies: CookieStore::default(),
+            secrets: Vec::new(),
+        };
         let variable = |name: &str| {
             std::env::var(format!("SHAPESCOUT_{name}")).ok().filter(|value| reads_environment && !value.is_empty())
         };
@@ -61,7 +66,7 @@ impl Credentials {
                 "user" => user = Some(value),
                 "password" => password = Some(value),
                 "token" => self.set(AUTHORIZATION.as_str(), &format!("Bearer {}", value.trim()))?,
-                "cookie" => value.split(';').for_each(|cookie| self.keep_cookie(cookie)),
+                "cookie" => value.split(';').for_each(|cookie| self.add_cookie(cookie)),
                 _ => self.set(&name, &value)?,
             }
         }
@@ -87,35 +92,46 @@ impl Credentials {
         Ok(())
     }
 
-    fn keep_cookie(&mut self, cookie: &str) {
-        if let Some((name, value)) = cookie.trim().split_once('=') {
-            self.cookies.insert(name.into(), value.into());
-            self.secrets.push(value.into());
-        }
+    /// Keeps a `name=value` that the user gave, for every path of our origin.
+    fn add_cookie(&mut self, cookie: &str) {
+        let Some((name, value)) = cookie.trim().split_once('=') else { return };
+        let Ok(root) = Url::parse(&self.origin.ascii_serialization()) else { return };
+        self.keep_cookie(&RawCookie::new(name, value), &root);
     }
 
-    /// Keeps the session cookies that our origin sets, for this run only.
+    fn keep_cookie(&mut self, cookie: &RawCookie, url: &Url) {
+        self.secrets.push(cookie.value().into());
+        // One that has expired or names another domain is ignored, as in a browser.
+        self.cookies.insert_raw(cookie, url).ok();
+    }
+
+    /// Keeps the cookies that our origin sets, until they expire or the run ends.
     pub fn receive(&mut self, url: &Url, headers: &HeaderMap) {
-        if url.origin() == self.origin {
-            let cookies = headers.get_all(SET_COOKIE).iter().filter_map(|value| value.to_str().ok()?.split(';').next());
-            cookies.for_each(|cookie| self.keep_cookie(cookie));
+        if url.origin() != self.origin {
+            return;
+        }
+        let lines = headers.get_all(SET_COOKIE).iter().filter_map(|value| value.to_str().ok());
+        for cookie in lines.filter_map(|line| RawCookie::parse(line).ok()) {
+            self.keep_cookie(&cookie, url);
         }
     }
 
-    /// Nothing, unless `url` has our origin.
+    /// The headers that identify us to `url`. Another origin gets none, even where a cookie's domain would allow it.
     pub fn headers_for(&self, url: &Url) -> HeaderMap {
         if url.origin() != self.origin {
             return HeaderMap::new();
         }
-        let cookies: Vec<String> = self.cookies.iter().map(|(name, value)| format!("{name}={value}")).collect();
         let mut headers = self.headers.clone();
-        headers.extend(
-            HeaderValue::try_from(cookies.join("; "))
-                .ok()
-                .filter(|value| !value.is_empty())
-                .map(|value| (COOKIE, value)),
-        );
+        headers.extend(self.cookie_header(url).map(|value| (COOKIE, value)));
         headers
+    }
+
+    fn cookie_header(&self, url: &Url) -> Option<HeaderValue> {
+        let mut cookies = self.cookies.matches(url);
+        // RFC 6265 puts longer paths first. Names settle the rest, since the cache's keys depend on the order.
+        cookies.sort_by_key(|cookie| (Reverse(cookie.path.len()), cookie.name()));
+        let pairs: Vec<String> = cookies.iter().map(|cookie| cookie.stripped().to_string()).collect();
+        HeaderValue::try_from(pairs.join("; ")).ok().filter(|value| !value.is_empty())
     }
 
     /// Where a redirect leads, without any key that it would hand to another origin.
@@ -175,4 +191,58 @@ fn without_user(url: &Url) -> Url {
     // These fail only for a URL that cannot have a user.
     let _ = (url.set_password(None), url.set_username(""));
     url
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const ENDPOINT: &str = "https://data.example/db/sparql";
+
+    fn credentials() -> Credentials {
+        Credentials::gather(&mut Url::parse(ENDPOINT).unwrap(), None, false).unwrap()
+    }
+
+    fn receive(credentials: &mut Credentials, url: &str, cookie: &'static str) {
+        let headers = HeaderMap::from_iter([(SET_COOKIE, HeaderValue::from_static(cookie))]);
+        credentials.receive(&Url::parse(url).unwrap(), &headers);
+    }
+
+    fn sent(credentials: &Credentials, url: &str) -> String {
+        let headers = credentials.headers_for(&Url::parse(url).unwrap());
+        headers.get(COOKIE).map_or("", |value| value.to_str().unwrap()).into()
+    }
+
+    #[test]
+    fn a_cookie_keeps_to_its_path_and_its_lifetime() {
+        let mut credentials = credentials();
+        receive(&mut credentials, ENDPOINT, "all=1; Path=/");
+        receive(&mut credentials, ENDPOINT, "near=2");
+        receive(&mut credentials, ENDPOINT, "old=3; Expires=Thu, 01 Jan 1970 00:00:01 GMT");
+        assert_eq!(sent(&credentials, ENDPOINT), "near=2; all=1");
+        assert_eq!(sent(&credentials, "https://data.example/other"), "all=1");
+        receive(&mut credentials, ENDPOINT, "all=; Path=/; Max-Age=0");
+        assert_eq!(sent(&credentials, ENDPOINT), "near=2");
+    }
+
+    #[test]
+    fn the_users_cookies_are_sent_as_typed_until_the_origin_replaces_them() {
+        let mut credentials = credentials();
+        credentials.add(vec![("Cookie".into(), r#"b="x%20y=="; a=first"#.into())]).unwrap();
+        assert_eq!(sent(&credentials, "https://data.example/other"), r#"a=first; b="x%20y==""#);
+        receive(&mut credentials, ENDPOINT, "a=second; Path=/");
+        assert_eq!(sent(&credentials, ENDPOINT), r#"a=second; b="x%20y==""#);
+        assert_eq!(credentials.scrub("first second"), "[hidden] [hidden]");
+    }
+
+    #[test]
+    fn no_cookie_crosses_origins() {
+        let mut credentials = credentials();
+        receive(&mut credentials, ENDPOINT, "wide=1; Domain=data.example; Path=/");
+        for other in ["https://sub.data.example/", "https://data.example:8443/", "http://data.example/"] {
+            receive(&mut credentials, other, "foreign=2; Domain=data.example; Path=/");
+            assert_eq!(sent(&credentials, other), "");
+        }
+        assert_eq!(sent(&credentials, ENDPOINT), "wide=1");
+    }
 }
