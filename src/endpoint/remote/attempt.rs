@@ -8,7 +8,7 @@ use std::{
     },
 };
 
-use super::pace::Pace;
+use super::{pace::Pace, rate::Limiters};
 
 /// What the jobs of one run have in common, with or without a cache.
 #[derive(Debug)]
@@ -16,6 +16,7 @@ pub struct Commons {
     requests_left: AtomicU64,
     /// How many processes divide each host's rate between them.
     pub(super) shards: u32,
+    pub(super) limiters: Limiters,
     paces: Mutex<HashMap<String, Pace>>,
 }
 
@@ -39,7 +40,12 @@ pub enum Interruption {
 
 impl Commons {
     pub fn new(budget: Option<u64>, shards: u32) -> Arc<Self> {
-        Arc::new(Self { requests_left: AtomicU64::new(budget.unwrap_or(u64::MAX)), shards, paces: Mutex::default() })
+        Arc::new(Self {
+            requests_left: AtomicU64::new(budget.unwrap_or(u64::MAX)),
+            shards,
+            limiters: Limiters::default(),
+            paces: Mutex::default(),
+        })
     }
 
     pub fn is_spent(&self) -> bool {

@@ -1,4 +1,6 @@
 //! The gate that every request to a host passes: one at a time, at the rate, and never during a pause or a ban.
+//!
+//! Processes that share a store take turns, and keep the rate in its [`Pace`]. Without one, governor keeps the rate.
 
 use std::{
     fs::File,
@@ -6,12 +8,10 @@ use std::{
     time::{Duration, Instant},
 };
 
-use governor::{DefaultDirectRateLimiter, Quota, RateLimiter, clock::Clock};
-
 use super::{
     Commons,
     cache::Cache,
-    pace::{Pace, later},
+    pace::{Pace, TRAVEL, later},
     presets::Policy,
 };
 use crate::{
@@ -24,8 +24,6 @@ use crate::{
 pub struct Gate {
     host: String,
     policy: Policy,
-    /// Keeps this process to the rate on a clock that cannot jump. The pace adds what other jobs did.
-    limiter: Option<DefaultDirectRateLimiter>,
     pace: Pace,
     longest_wait: Duration,
     commons: Arc<Commons>,
@@ -34,7 +32,8 @@ pub struct Gate {
 
 /// The right to send one request. Other processes wait until it is handed back.
 pub struct Pass {
-    _turn: Option<File>,
+    /// The lock on the host, if a store is shared.
+    turn: Option<File>,
     start: i64,
     started: Instant,
 }
@@ -54,43 +53,38 @@ impl Gate {
         commons: Arc<Commons>,
         observer: Observer,
     ) -> Self {
-        let quota = policy.rate.and_then(|rate| Quota::with_period(Duration::from_secs_f64(1.0 / rate)));
-        Self {
-            host,
-            policy,
-            limiter: quota.map(RateLimiter::direct),
-            pace: Pace::default(),
-            longest_wait,
-            commons,
-            observer,
-        }
+        Self { host, policy, pace: Pace::default(), longest_wait, commons, observer }
     }
 
     pub fn enter(&mut self, cache: &mut Cache, stop: &Stop) -> Result<Pass> {
         let turn = self.policy.rate.and_then(|_| cache.write(|store| store.take_turn(&self.host)));
         while let Some(wait) = self.wait(cache)? {
-            if wait > Duration::from_secs(2) {
-                (self.observer)(Event::Notice(&format!(
-                    "waiting {} before the next request to {}",
-                    text::duration(wait),
-                    self.host
-                )));
-            }
-            stop.sleep(wait)?;
+            self.sleep(wait, stop)?;
         }
-        if let Some(limiter) = &self.limiter {
-            while let Err(early) = limiter.check() {
-                stop.sleep(early.wait_time_from(limiter.clock().now()))?;
+        if let Some(rate) = self.policy.rate.filter(|_| turn.is_none()) {
+            while let Err(wait) = self.commons.limiters.admit(&self.host, rate) {
+                self.sleep(wait, stop)?;
             }
         }
-        let pass = Pass { _turn: turn, start: now(), started: Instant::now() };
+        let pass = Pass { turn, start: now(), started: Instant::now() };
         // Booked before it is sent, so that it counts even if this process is killed.
         self.book(&pass, false, None, cache);
         Ok(pass)
     }
 
     pub fn leave(&mut self, pass: Pass, failed: bool, hold: Option<Hold>, cache: &mut Cache) {
+        if self.policy.rate.is_some() && pass.turn.is_none() {
+            self.commons.limiters.discount(&self.host, pass.started.elapsed().min(TRAVEL));
+        }
         self.book(&pass, failed, hold, cache);
+    }
+
+    fn sleep(&self, wait: Duration, stop: &Stop) -> Result<()> {
+        if wait > Duration::from_secs(2) {
+            let notice = format!("waiting {} before the next request to {}", text::duration(wait), self.host);
+            (self.observer)(Event::Notice(&notice));
+        }
+        stop.sleep(wait)
     }
 
     fn wait(&mut self, cache: &mut Cache) -> Result<Option<Duration>> {
@@ -121,7 +115,11 @@ impl Gate {
             return;
         }
         self.catch_up(cache);
-        self.pace.book(&self.policy, pass.start, pass.started.elapsed(), failed);
+        let elapsed = pass.started.elapsed();
+        if let Some(rate) = self.policy.rate.filter(|_| pass.turn.is_some()) {
+            self.pace.book_turn(rate, pass.start, elapsed);
+        }
+        self.pace.book(&self.policy, pass.start, elapsed, failed);
         match hold {
             Some(Hold::Pause(time)) => self.pace.paused_until = self.pace.paused_until.max(later(now(), time)),
             Some(Hold::Ban(time)) => self.pace.banned_until = later(now(), time),

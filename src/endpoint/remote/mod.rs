@@ -7,6 +7,7 @@ mod gate;
 mod http;
 mod pace;
 pub mod presets;
+mod rate;
 pub mod results;
 mod retries;
 mod symptom;

@@ -7,11 +7,12 @@ use serde::{Deserialize, Serialize};
 use super::presets::{Budget, Policy};
 
 /// A request arrives somewhat after it is sent. Counting from then keeps arrivals apart, not just departures.
-const TRAVEL: Duration = Duration::from_millis(100);
+pub const TRAVEL: Duration = Duration::from_millis(100);
 
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Pace {
+    /// The end of the last turn at a shared store.
     next_request: i64,
     pub paused_until: i64,
     pub banned_until: i64,
@@ -40,11 +41,13 @@ impl Pace {
         self.next_request.max(self.paused_until).max(budgets)
     }
 
-    /// Books a request that started at `start` and has taken `elapsed` so far.
+    /// Keeps all who share the store to `rate`, after a request that started at `start` and has taken `elapsed` so far.
+    pub fn book_turn(&mut self, rate: f64, start: i64, elapsed: Duration) {
+        self.next_request = later(start, elapsed.min(TRAVEL)) + (1000.0 / rate).ceil() as i64;
+    }
+
+    /// Charges the budgets for a request that started at `start` and has taken `elapsed` so far.
     pub fn book(&mut self, policy: &Policy, start: i64, elapsed: Duration, failed: bool) {
-        if let Some(rate) = policy.rate {
-            self.next_request = later(start, elapsed.min(TRAVEL)) + (1000.0 / rate).ceil() as i64;
-        }
         if let Some(budget) = policy.time_budget {
             self.time_repaid = self.time_repaid.max(start) + refill(budget, elapsed.as_secs_f64());
         }
