@@ -1,5 +1,7 @@
 //! Enough of SPARQL's tokens to find the IRIs, prefixed names and comments of a query.
 
+use crate::rdf::terminals::{self, continues_name, run};
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Kind {
     Space,
@@ -29,55 +31,48 @@ pub fn tokens(query: &str) -> impl Iterator<Item = Token<'_>> {
     })
 }
 
+/// The kind and the length of the first token. What is malformed is left for the parser to report.
 fn next(text: &str) -> Option<(Kind, usize)> {
     let first = text.chars().next()?;
-    let run = |from: usize, belongs: fn(char) -> bool| {
-        text[from..].find(|c| !belongs(c)).map_or(text.len(), |end| from + end)
-    };
+    if first.is_whitespace() {
+        return Some((Kind::Space, run(text, char::is_whitespace).len()));
+    }
+    if let Some(comment) = terminals::comment(text) {
+        return Some((Kind::Comment, comment.len()));
+    }
+    if let Some(Ok(iri)) = terminals::iri_reference(text) {
+        return Some((Kind::Iri, iri.whole.len()));
+    }
+    if let Some(string) = terminals::string(text) {
+        return Some((Kind::Other, string.map_or(text.len(), |string| string.whole.len())));
+    }
+    if let Some((prefix, local)) = terminals::prefixed_name(text) {
+        return Some((Kind::PrefixedName, prefix.len() + 1 + local.len()));
+    }
+    if let Some(terminal) = terminals::blank_label(text).or_else(|| terminals::language_tag(text)) {
+        return Some((Kind::Other, terminal.len()));
+    }
     Some(match first {
-        '#' => (Kind::Comment, run(0, |c| !matches!(c, '\n' | '\r'))),
-        '"' | '\'' => (Kind::Other, string_length(text)),
-        '?' | '$' | '@' => (Kind::Other, run(1, |c| c.is_alphanumeric() || c == '_')),
-        '<' => match run(1, |c| c > ' ' && !"<>\"{}|^`".contains(c)) {
-            end if text[end..].starts_with('>') => (Kind::Iri, end + 1),
-            _ => (Kind::Other, 1),
-        },
-        _ if first.is_whitespace() => (Kind::Space, run(0, char::is_whitespace)),
-        _ if first.is_alphabetic() || matches!(first, ':' | '_') => name(text),
+        '?' | '$' => (Kind::Other, 1 + run(&text[1..], |c| continues_name(c) && c != '-').len()),
+        // In `?a<<b>`, the second bracket opens an IRI.
+        '<' if text.starts_with("<<") && !matches!(terminals::iri_reference(&text[1..]), Some(Ok(_))) => {
+            (Kind::Other, 2)
+        }
+        '>' if text.starts_with(">>") => (Kind::Other, 2),
+        '0'..='9' => (Kind::Other, terminals::number(text).map_or(1, |(number, _)| number.len())),
+        _ if first.is_ascii_alphabetic() => (Kind::Word, run(text, continues_name).len()),
         _ => (Kind::Other, first.len_utf8()),
     })
 }
 
-fn name(text: &str) -> (Kind, usize) {
-    let is_name_char =
-        |c: char| c.is_alphanumeric() || matches!(c, '_' | '-' | '.') || !c.is_ascii() && !c.is_whitespace();
-    let prefix = text.find(|c| !is_name_char(c)).unwrap_or(text.len());
-    if !text[prefix..].starts_with(':') || text[..prefix].ends_with('.') {
-        return (Kind::Word, text[..prefix].find('.').unwrap_or(prefix));
-    }
-    // A name does not end in a dot, unless that is escaped.
-    let (mut end, mut escaped) = (prefix + 1, false);
-    for (at, c) in text.char_indices().skip_while(|(at, _)| *at <= prefix) {
-        if !(escaped || is_name_char(c) || matches!(c, ':' | '%' | '\\')) {
-            break;
-        }
-        if escaped || c != '.' {
-            end = at + c.len_utf8();
-        }
-        escaped = !escaped && c == '\\';
-    }
-    (if text.starts_with("_:") { Kind::Other } else { Kind::PrefixedName }, end)
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-fn string_length(text: &str) -> usize {
-    let quote = ["\"\"\"", "'''", "\"", "'"].into_iter().find(|quote| text.starts_with(quote)).unwrap_or("\"");
-    let mut characters = text.char_indices().skip(quote.len());
-    while let Some((at, c)) = characters.next() {
-        if c == '\\' {
-            characters.next();
-        } else if text[at..].starts_with(quote) {
-            return at + quote.len();
-        }
+    #[test]
+    fn tokens_cover_the_text_and_end_where_sparqls_do() {
+        let query = "?é-1.5<<a>'#'@en-GB,_:b. e:c\\..<<?s a?o>>#x";
+        let texts = Vec::from_iter(tokens(query).map(|token| token.text));
+        assert_eq!(texts.join("|"), "?é|-|1.5|<|<a>|'#'|@en-GB|,|_:b|.| |e:c\\.|.|<<|?s| |a|?o|>>|#x");
     }
-    text.len()
 }

@@ -5,6 +5,7 @@ mod number;
 mod prefixes;
 mod row;
 mod term;
+pub mod terminals;
 pub mod vocab;
 mod wikibase;
 pub mod xpath;
