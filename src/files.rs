@@ -6,16 +6,28 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use tempfile::{NamedTempFile, SpooledTempFile};
 
 use crate::{
+    encoding,
     error::{Error, Result},
     rdf::Iri,
 };
 
-/// The text of the file at `path`, or of standard input for `-`, with `\n` between its lines.
+/// The text of the Unicode file at `path`, or of standard input for `-`, with `\n` between its lines.
 pub fn read_text(path: &Path, megabytes: u64) -> Result<String> {
+    let text = encoding::decode_unicode(&read_bytes(path, megabytes)?);
+    let text = text.map_err(|cause| Error::file("read", path, cause))?;
+    Ok(with_line_feeds(&text))
+}
+
+/// The text of a file that a spreadsheet may have saved in a legacy encoding, and otherwise as [`read_text`] gives it.
+pub fn read_table(path: &Path, megabytes: u64) -> Result<String> {
+    let text = encoding::decode(&read_bytes(path, megabytes)?);
+    Ok(with_line_feeds(&text))
+}
+
+fn read_bytes(path: &Path, megabytes: u64) -> Result<Vec<u8>> {
     let failed = |cause: io::Error| Error::file("read", path, cause);
     let reader: Box<dyn Read> =
         if path == Path::new("-") { Box::new(io::stdin()) } else { Box::new(File::open(path).map_err(failed)?) };
@@ -25,25 +37,11 @@ pub fn read_text(path: &Path, megabytes: u64) -> Result<String> {
     if bytes.len() as u64 > limit {
         return Err(Error::file("read", path, format!("it is over the limit of {megabytes} MB for such a file")));
     }
-    Ok(decode(&bytes).replace("\r\n", "\n").replace('\r', "\n"))
+    Ok(bytes)
 }
 
-/// UTF-16 that lacks a byte-order mark still shows in the zero byte beside an ASCII character.
-pub fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
-    match start {
-        [1..=127, 0, ..] => Some(UTF_16LE),
-        [0, 1..=127, ..] => Some(UTF_16BE),
-        _ => None,
-    }
-}
-
-fn decode(bytes: &[u8]) -> String {
-    let encoding = unmarked_utf16(bytes).unwrap_or(match std::str::from_utf8(bytes) {
-        Ok(_) => encoding_rs::UTF_8,
-        Err(_) => WINDOWS_1252,
-    });
-    // A byte-order mark overrules the guess.
-    encoding.decode(bytes).0.into_owned()
+fn with_line_feeds(text: &str) -> String {
+    text.replace("\r\n", "\n").replace('\r', "\n")
 }
 
 /// Where a result goes: standard output, or a file that is replaced in one step.
@@ -122,24 +120,4 @@ fn draft(path: &Path) -> io::Result<NamedTempFile> {
         draft.as_file().set_permissions(metadata.permissions())?;
     }
     Ok(draft)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::decode;
-
-    #[test]
-    fn common_encodings_give_the_same_text() {
-        let saved: [&[u8]; 6] = [
-            b"Q\xc3\xa9",
-            b"\xef\xbb\xbfQ\xc3\xa9",
-            b"Q\xe9",
-            b"\xff\xfeQ\0\xe9\0",
-            b"Q\0\xe9\0",
-            b"\xfe\xff\0Q\0\xe9",
-        ];
-        for bytes in saved {
-            assert_eq!(decode(bytes), "Qé", "{bytes:?}");
-        }
-    }
 }

@@ -84,10 +84,12 @@ impl Inputs {
                 .map_err(|error| error.within("--pattern takes all, truthy, statements or a file")),
         });
         let query_file = target.query_file.as_deref().map(|path| read(path, QUERY_FILE)).transpose()?;
+        let read_table =
+            |path: &Path| files::read_table(path, NODE_FILE).map(|text| (path.display().to_string(), text));
         Ok(Self {
             pattern: pattern.transpose()?,
             query: query_file.or(target.query.clone().map(|text| ("--query".into(), text))),
-            nodes: target.nodes.as_deref().map(|path| read(path, NODE_FILE)).transpose()?,
+            nodes: target.nodes.as_deref().map(read_table).transpose()?,
         })
     }
 

@@ -92,8 +92,8 @@ impl Sparql {
             }
         }
         let query = names.declarations("PREFIX", "") + &body;
-        match SparqlParser::new().parse_query(&query) {
-            Ok(_) => Ok(query),
+        match crate::stack::with_room(|| SparqlParser::new().parse_query(&query).map(drop)) {
+            Ok(()) => Ok(query),
             Err(cause) => Err(Error::new(format!(
                 "cannot build a valid query from this input ({cause}):\n{}",
                 crate::text::excerpt(&query, 2000)

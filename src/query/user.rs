@@ -10,6 +10,7 @@ use super::{
 use crate::{
     error::{Error, Result, bail},
     rdf::{Iri, Prefixes},
+    stack,
     text::{excerpt, grouped},
 };
 
@@ -18,6 +19,9 @@ const MAX_NESTING: usize = 16;
 
 /// The embedded engine takes time with the square of a chain of them.
 const MAX_OPERATORS: usize = 1000;
+
+/// The embedded engine recurses once for each item of a list, other than one in `VALUES`.
+const MAX_ITEMS: usize = 10_000;
 
 /// The query has no prologue, no comments and no `FROM`, and spells out its IRIs.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -34,6 +38,11 @@ impl UserQuery {
     pub fn parse(text: &str, known: &Prefixes) -> Result<Self> {
         let text = text.trim_start_matches('\u{feff}');
         check_tokens(text)?;
+        check_items(text)?;
+        stack::with_room(|| Self::parse_checked(text, known))
+    }
+
+    fn parse_checked(text: &str, known: &Prefixes) -> Result<Self> {
         let (select, dataset) = flatten(text, known)?;
         let parser = known.iter().fold(SparqlParser::new(), |parser, (name, namespace)| {
             parser.clone().with_prefix(name, namespace).unwrap_or(parser)
@@ -92,19 +101,33 @@ fn check_tokens(text: &str) -> Result<()> {
                     "the query must give the same nodes each time; for a random sample, use --sample and --seed",
                 ));
             }
-            "{" | "(" | "[" if depth == MAX_NESTING => {
+            "{" | "(" | "[" | "<<" if depth == MAX_NESTING => {
                 return Err(Error::at(
                     text,
                     token.offset,
                     format!("brackets nest deeper than the limit of {MAX_NESTING}"),
                 ));
             }
-            "{" | "(" | "[" => depth += 1,
-            "}" | ")" | "]" => depth = depth.saturating_sub(1),
+            "{" | "(" | "[" | "<<" => depth += 1,
+            "}" | ")" | "]" | ">>" => depth = depth.saturating_sub(1),
             _ => {}
         }
     }
     Ok(())
+}
+
+/// Counts terms, keywords, operators and opening brackets.
+fn check_items(text: &str) -> Result<()> {
+    let mut is_in_values = false;
+    let mut items = tokens(text).filter(|token| {
+        is_in_values = token.text.eq_ignore_ascii_case("VALUES") || is_in_values && token.text != "}";
+        let is_punctuation = matches!(token.text, "," | ";" | "." | "|" | ")" | "]" | "}");
+        !is_in_values && !is_punctuation && !matches!(token.kind, Kind::Space | Kind::Comment)
+    });
+    let Some(token) = items.nth(MAX_ITEMS) else { return Ok(()) };
+    let limit = grouped(MAX_ITEMS as u64);
+    let problem = format!("there are more terms and keywords than the limit of {limit}; list nodes in VALUES");
+    Err(Error::at(text, token.offset, problem))
 }
 
 /// The `SELECT` and the `FROM` clauses of `text`, with every IRI absolute.
@@ -196,6 +219,14 @@ mod tests {
         let expected = "SELECT ?x ?y { ?x <http://b/v#p.q> <http://www.wikidata.org/entity/Q5>. ?x <http://b/r> 'a:b # c'@en-GB, ?y FILTER(?y<3) }";
         assert_eq!((query.select.as_str(), query.variable.as_str()), (expected, "x"));
         assert_eq!(query.dataset.as_deref(), Some("FROM <http://b/g> "));
+    }
+
+    #[test]
+    fn only_values_may_list_nodes_without_limit() {
+        let listed = format!("VALUES ?x {{ {} }}", "wd:Q1 ".repeat(20_000));
+        assert!(parse(&format!("SELECT ?x {{ {listed} }}")).is_ok());
+        let problem = parse(&format!("SELECT ?x {{ {listed} ?x a 1{} }}", ",1".repeat(10_000))).unwrap_err();
+        assert!(problem.to_string().contains("limit of 10,000"), "{problem}");
     }
 
     #[test]

@@ -52,6 +52,67 @@ fn every_syntax_and_encoding_gives_the_same_schema() {
     }
 }
 
+/// RDF/XML with `prologue` above its root, and `content` inside the element of one node.
+fn rdf_xml(prologue: &str, content: &str) -> String {
+    let namespaces = r#"xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#" xmlns="urn:e:""#;
+    format!("{prologue}<rdf:RDF {namespaces}>\n<C rdf:about='urn:a' xml:lang='en'>{content}</C>\n</rdf:RDF>")
+}
+
+#[test]
+fn rdf_xml_is_read_as_xml_defines_it() {
+    let scratch = Scratch::new();
+    let link = "<p rdf:resource='&e;x'/>";
+    for (prologue, content, expected) in [
+        ("<!DOCTYPE r [<!ENTITY e 'urn:new:'> <!-- <!ENTITY e \"urn:old:\"> -->]>", link, "<urn:new:x>"),
+        ("<!DOCTYPE r [<!ENTITY base 'urn:'> <!ENTITY e '&base;inner:'>]>", link, "<urn:inner:x>"),
+        ("<!DOCTYPE r [<!ENTITY e '<p>é</p>'>]>", "&e;", r#""é"@en"#),
+        ("\n<?xml version='1.0'?>", "<p>a\r\nb&#13;</p>", r#""a\nb\r"@en"#),
+        ("", "<p>a<!-- b -->&amp;<![CDATA[<c>]]></p>", r#""a&<c>"@en"#),
+        ("", "<p xml:lang=''>a</p>", r#""a" ."#),
+        ("", "<p rdf:parseType='Literal'/>", r#"""^^<http://www.w3.org/1999/02/22-rdf-syntax-ns#XMLLiteral>"#),
+        ("", "<p rdf:parseType='Literal'><b c='\"'>a</b></p>", r#""<b c=\"&quot;\" xmlns:rdf="#),
+        ("", "<q xmlns='urn:f:' xmlns:g='urn:g:' g:r='s'/><p\n>t</p\n>", r#""t"@en"#),
+    ] {
+        let file = scratch.file("a.rdf", rdf_xml(prologue, content));
+        assert_contains(&cli("fetch --class urn:e:C --data").arg(&file).out(), &[&format!("<urn:e:p> {expected}")]);
+    }
+}
+
+#[test]
+fn an_xml_declaration_names_the_encoding_unless_a_mark_does() {
+    let scratch = Scratch::new();
+    let declared = |name: &str| rdf_xml(&format!("<?xml version='1.0' encoding = '{name}'?>"), "<p>€</p>");
+    for bytes in [
+        latin1(&declared("windows-1252").replace('€', "\u{80}")),
+        latin1(&declared("ISO-8859-15").replace('€', "\u{a4}")),
+        format!("\u{feff}{}", declared("ISO-8859-1")).into(),
+        declared("UTF-16").into(),
+        utf16(&declared("UTF-8")),
+    ] {
+        assert_contains(&cli("fetch --class urn:e:C --data").arg(&scratch.file("a.rdf", bytes)).out(), &["\"€\"@en"]);
+    }
+}
+
+#[test]
+fn broken_rdf_xml_is_refused() {
+    let scratch = Scratch::new();
+    for (bytes, expected) in [
+        (rdf_xml("", "").replace("</rdf:RDF>", "").into(), "ends before its root element does"),
+        (rdf_xml("", "<p>&e;</p>").into(), "line 2, column 39: unknown entity"),
+        (rdf_xml("", "\n <p rdf:resource='no iri'/>\n<p/>").into(), "line 3, column 2"),
+        (latin1(&rdf_xml("", "<p>é</p>")), "line 2, column 39: this is not valid UTF-8"),
+    ] {
+        cli("infer --class urn:e:C --data").arg(&scratch.file("a.rdf", bytes)).fails_with(&[expected]);
+    }
+}
+
+#[test]
+fn a_stray_byte_in_a_schema_is_located() {
+    let scratch = Scratch::new();
+    let schema = scratch.file("a.shex", [&b"# caf\xe9\n"[..], "<S> { <urn:größe> . }".as_bytes()].concat());
+    cli("render").arg(&schema).fails_with(&["a.shex: line 1, column 6: this is not valid UTF-8"]);
+}
+
 #[test]
 fn relative_iris_and_blank_labels_belong_to_their_file() {
     let scratch = Scratch::new();

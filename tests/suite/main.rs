@@ -23,6 +23,7 @@ mod reports;
 mod sampling;
 mod servers;
 mod shex_suite;
+mod small_stack;
 mod statistics;
 mod terminal;
 mod validation;

@@ -12,7 +12,10 @@ use std::{
 use oxrdf::{BlankNode, Literal, LiteralRef, NamedNodeRef, NamedOrBlankNode, Quad, Term, TermRef, vocab::rdf};
 use oxrdfio::{RdfFormat, RdfParseError, RdfParser, RdfSyntaxError};
 
-use super::graph::{GraphBuilder, Id};
+use super::{
+    depth,
+    graph::{GraphBuilder, Id},
+};
 
 const BLOCK: usize = 1 << 18;
 
@@ -22,7 +25,7 @@ pub fn read(text: impl Read + Send, keeps_labels: bool, graph: &mut GraphBuilder
         // Unpacking takes as long as parsing, so it gets a thread.
         let (sender, received) = mpsc::sync_channel(4);
         scope.spawn(move || blocks(text).try_for_each(|block| sender.send(block)));
-        received.into_iter().try_for_each(|block| Ok(lines.add_block(&block?)?))
+        received.into_iter().try_for_each(|block| lines.add_block(&block?))
     })
 }
 
@@ -56,7 +59,7 @@ struct Lines<'a> {
 }
 
 impl Lines<'_> {
-    fn add_block(&mut self, block: &[u8]) -> Result<(), RdfSyntaxError> {
+    fn add_block(&mut self, block: &[u8]) -> Result<(), RdfParseError> {
         let Ok(block) = str::from_utf8(block) else { return self.parse(block) };
         for line in block.split_inclusive('\n') {
             match self.usual(line) {
@@ -84,12 +87,13 @@ impl Lines<'_> {
         self.graph.terms.find(term).or_else(|| is_valid(term).then(|| self.graph.terms.intern(term.into())))
     }
 
-    fn parse(&mut self, text: &[u8]) -> Result<(), RdfSyntaxError> {
+    fn parse(&mut self, text: &[u8]) -> Result<(), RdfParseError> {
         let quads = quads(text).map_err(|error| {
             // After as many line breaks, the parser names the place in the file.
             quads(&[&b"\n".repeat(self.number), text].concat()).err().unwrap_or(error)
         })?;
-        for mut quad in quads {
+        for quad in quads {
+            let mut quad = depth::checked(quad)?;
             self.rename_in(&mut quad.subject, &mut quad.object);
             self.graph.insert(quad);
         }

@@ -6,15 +6,24 @@ use std::{
     path::Path,
 };
 
+use encoding_rs::UTF_8;
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use flate2::read::MultiGzDecoder;
+use oxrdf::{Literal, Quad, Term};
 use oxrdfio::{RdfFormat, RdfParseError, RdfParser};
 
-use super::{graph::GraphBuilder, lines};
+use super::{
+    depth,
+    graph::GraphBuilder,
+    lines,
+    xml::{self, PlainXml},
+};
 use crate::{
+    encoding,
     error::{Error, Result},
-    files::{location, unmarked_utf16},
+    files::location,
     rdf::Prefixes,
+    stack,
 };
 
 type Reader = Box<dyn Read + Send>;
@@ -24,40 +33,91 @@ const OTHER_ARCHIVES: [(&[u8], &str); 4] =
 
 /// Only one file can keep the labels of its blank nodes, which a schema's string facets may look at.
 pub fn read(path: &Path, keeps_labels: bool, graph: &mut GraphBuilder, prefixes: &mut Prefixes) -> Result<()> {
-    let failed = |cause: &dyn std::fmt::Display| Error::file("read", path, cause);
-    let (start, text) = open(path).map_err(|cause| failed(&cause))?;
-    let format = format(path, &start);
-    if format == RdfFormat::NTriples {
-        return lines::read(text, keeps_labels, graph).map_err(|cause| failed(&cause));
-    }
-    let parser = RdfParser::from_format(format).with_base_iri(location(path).as_str());
-    let parser = parser.map_err(|cause| failed(&cause))?;
-    let parser = if keeps_labels { parser } else { parser.rename_blank_nodes() };
-    let before = graph.len();
-    let mut outcome = parse(parser.clone(), text, graph, prefixes);
-    if matches!(&outcome, Err(RdfParseError::Syntax(error)) if lines::is_about_language_tag(error)) {
-        graph.truncate(before);
-        let (_, text) = open(path).map_err(|cause| failed(&cause))?;
-        outcome = parse(parser.lenient(), text, graph, prefixes);
-    }
-    outcome.map_err(|error| match error {
-        RdfParseError::Syntax(error) if error.location().is_none() => {
-            failed(&format!("{}: {error}", position_of_error(path, &start)))
+    let outcome = stack::with_room(|| {
+        let (start, text) = open(path).map_err(Error::new)?;
+        let format = format(path, &start);
+        if format == RdfFormat::NTriples {
+            return lines::read(text, keeps_labels, graph).map_err(Error::new);
         }
-        error => failed(&error),
-    })
+        let parser = RdfParser::from_format(format).with_base_iri(location(path).as_str()).map_err(Error::new)?;
+        let parser = if keeps_labels { parser } else { parser.rename_blank_nodes() };
+        let mut loader = Loader { parser, graph, prefixes };
+        match format {
+            RdfFormat::RdfXml => loader.read_xml(whole(text)?),
+            RdfFormat::JsonLd { .. } => loader.read_json(&whole(text)?),
+            _ => loader.read_stream(text, path),
+        }
+    });
+    outcome.map_err(|cause| Error::file("read", path, cause))
 }
 
-fn parse(
+/// A parser, and the graph and prefixes that it adds to.
+struct Loader<'a> {
     parser: RdfParser,
-    text: Reader,
-    graph: &mut GraphBuilder,
-    prefixes: &mut Prefixes,
-) -> Result<(), RdfParseError> {
-    let mut quads = parser.for_reader(text);
-    quads.try_for_each(|quad| quad.map(|quad| graph.insert(quad)))?;
-    prefixes.extend(quads.prefixes().filter(|(name, _)| Prefixes::is_name(name)));
-    Ok(())
+    graph: &'a mut GraphBuilder,
+    prefixes: &'a mut Prefixes,
+}
+
+impl Loader<'_> {
+    fn read_stream(&mut self, mut text: Reader, path: &Path) -> Result<()> {
+        self.parse(&mut text, || open(path).map(|(_, text)| text)).map_err(Error::new)
+    }
+
+    fn read_xml(&mut self, mut text: String) -> Result<()> {
+        xml::put_declaration_first(&mut text);
+        let document = xml::parse(&text)?;
+        let mut plain = PlainXml::new(&document);
+        let outcome = self.parse(&mut plain, || Ok(PlainXml::new(&document)));
+        outcome.map_err(|error| Error::new(error).within(format!("at or before {}", plain.position())))
+    }
+
+    fn read_json(&mut self, text: &str) -> Result<()> {
+        depth::check_json(text)?;
+        self.parse(&mut text.as_bytes(), || Ok(text.as_bytes())).map_err(|error| match error {
+            RdfParseError::Syntax(error) if error.location().is_none() => {
+                Error::new(error).within(position_of_error(self.parser.clone(), text))
+            }
+            error => Error::new(error),
+        })
+    }
+
+    /// Parses `text`, and a fresh copy of it leniently if it has a language tag that BCP 47 rejects.
+    fn parse<R: Read>(&mut self, text: &mut R, again: impl FnOnce() -> io::Result<R>) -> Result<(), RdfParseError> {
+        let before = self.graph.len();
+        match self.add_all(self.parser.clone(), text) {
+            Err(RdfParseError::Syntax(error)) if lines::is_about_language_tag(&error) => {
+                self.graph.truncate(before);
+                *text = again()?;
+                self.add_all(self.parser.clone().lenient(), text)
+            }
+            outcome => outcome,
+        }
+    }
+
+    fn add_all(&mut self, parser: RdfParser, text: &mut dyn Read) -> Result<(), RdfParseError> {
+        let mut quads = parser.for_reader(text);
+        for quad in &mut quads {
+            self.graph.insert(without_empty_tag(depth::checked(quad?)?));
+        }
+        self.prefixes.extend(quads.prefixes().filter(|(name, _)| Prefixes::is_name(name)));
+        Ok(())
+    }
+}
+
+/// `xml:lang=""` removes an inherited language, but the parser takes it for a tag.
+fn without_empty_tag(mut quad: Quad) -> Quad {
+    if let Term::Literal(literal) = &quad.object
+        && literal.language() == Some("")
+    {
+        quad.object = Literal::new_simple_literal(literal.value()).into();
+    }
+    quad
+}
+
+fn whole(mut text: Reader) -> Result<String> {
+    let mut bytes = Vec::new();
+    text.read_to_end(&mut bytes).map_err(Error::new)?;
+    encoding::decode_unicode(&bytes)
 }
 
 /// The start of the file's text, and all of it, as UTF-8.
@@ -69,34 +129,18 @@ fn open(path: &Path) -> io::Result<(String, Reader)> {
         return Err(io::Error::other(format!("it is a {kind} archive; unpack it first, or compress it with gzip")));
     }
     let (start, bytes) = peek(bytes)?;
-    let mut decoder = DecodeReaderBytesBuilder::new();
-    decoder.encoding(unmarked_utf16(&start).or_else(|| declared_encoding(&start))).utf8_passthru(true).strip_bom(true);
-    let (start, mut text) = peek(Box::new(decoder.build(bytes)))?;
-    let start = String::from_utf8_lossy(&start).into_owned();
-    // The XML parser believes the declaration, which decoding has made untrue.
-    if let Some(declaration) = xml_declaration(&start) {
-        io::copy(&mut text.by_ref().take(declaration.len() as u64), &mut io::sink())?;
-        let blanked = declaration.replace(|c| c != '\n', " ");
-        text = Box::new(Cursor::new(blanked).chain(text));
-    }
-    Ok((start, text))
+    let encoding = encoding::announced(&start).or_else(|| xml::declared_encoding(&start));
+    // UTF-8 passes through as it is, so that the parser can locate a byte that is not valid.
+    let encoding = encoding.filter(|encoding| *encoding != UTF_8);
+    let decoder = DecodeReaderBytesBuilder::new().encoding(encoding).utf8_passthru(true).strip_bom(true).build(bytes);
+    let (start, text) = peek(Box::new(decoder))?;
+    Ok((String::from_utf8_lossy(&start).into_owned(), text))
 }
 
 fn peek(mut reader: Reader) -> io::Result<(Vec<u8>, Reader)> {
     let mut start = Vec::new();
     reader.by_ref().take(1024).read_to_end(&mut start)?;
     Ok((start.clone(), Box::new(Cursor::new(start).chain(reader))))
-}
-
-fn xml_declaration(start: &str) -> Option<&str> {
-    start.starts_with("<?xml ").then(|| start.split_inclusive("?>").next())?
-}
-
-fn declared_encoding(start: &[u8]) -> Option<&'static encoding_rs::Encoding> {
-    let start = String::from_utf8_lossy(start);
-    let label = xml_declaration(&start)?.split_once("encoding")?.1.split(['"', '\'']).nth(1)?;
-    // A declaration that could be read as ASCII is not in UTF-16, whatever it says.
-    encoding_rs::Encoding::for_label(label.as_bytes()).filter(|encoding| encoding.is_single_byte())
 }
 
 /// Goes by the name where it is specific, else by the content: `.owl` and `.txt` files hold any syntax.
@@ -123,26 +167,21 @@ fn format(path: &Path, start: &str) -> RdfFormat {
     RdfFormat::from_extension(chosen).unwrap_or(RdfFormat::TriG)
 }
 
-/// The XML and JSON-LD parsers do not locate every error, so parse again and see how far they read.
-fn position_of_error(path: &Path, start: &str) -> String {
-    let Ok((_, text)) = open(path) else {
-        return "somewhere in it".into();
-    };
-    let mut lines = Lines { text: io::BufReader::new(text), line: 1, column: 0 };
-    if let Ok(parser) = RdfParser::from_format(format(path, start)).with_base_iri("file:///") {
-        parser.for_reader(&mut lines).take_while(Result::is_ok).for_each(drop);
-    }
+/// The JSON-LD parser does not locate every error, so parse again and see how far it reads.
+fn position_of_error(parser: RdfParser, text: &str) -> String {
+    let mut lines = Lines { text: text.as_bytes(), line: 1, column: 0 };
+    parser.for_reader(&mut lines).take_while(Result::is_ok).for_each(drop);
     format!("at or before line {}, column {}", lines.line, lines.column.max(1))
 }
 
 /// A reader that hands out one byte at a time and counts where it is.
-struct Lines {
-    text: io::BufReader<Reader>,
+struct Lines<'a> {
+    text: &'a [u8],
     line: u64,
     column: u64,
 }
 
-impl Read for Lines {
+impl Read for Lines<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.text.by_ref().take(1).read(buffer)?;
         match buffer[..count] {

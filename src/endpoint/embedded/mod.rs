@@ -1,11 +1,13 @@
 //! The engine behind `--data` and `--demo`. It runs the queries that a server would get.
 
 mod demo;
+mod depth;
 mod graph;
 mod lines;
 mod load;
 mod local;
 mod view;
+mod xml;
 
 use std::{cell::Cell, path::PathBuf, rc::Rc, sync::Arc};
 
@@ -24,6 +26,7 @@ use crate::{
     dialect::Engine,
     error::{Error, Result},
     rdf::{Prefixes, Row, Term, vocab},
+    stack,
 };
 
 /// Inside a `SERVICE` of this name literals compare by value, as the author of a query expects.
@@ -77,7 +80,7 @@ impl Embedded {
 impl Endpoint for Embedded {
     fn select(&mut self, query: &str, verify: Verify) -> Result<Vec<Row>, Failure> {
         self.queries += 1;
-        let rows = self.evaluate(query)?;
+        let rows = stack::with_room(|| self.evaluate(query))?;
         verify(&rows)?;
         Ok(rows)
     }

@@ -5,6 +5,7 @@ use crate::{
     error::Result,
     rdf::{Iri, Predicate, Prefixes, vocab},
     schema::{Annotation, Cardinality, Label, NodeKind, Shape, ShapeExpr, TripleConstraint, TripleExpr},
+    stack,
 };
 
 pub struct Parser<'t> {
@@ -33,24 +34,30 @@ impl<'t> Parser<'t> {
 
     /// All the rest of the text.
     pub fn schema(mut self) -> Result<Read> {
-        while !self.scanner.rest().is_empty() {
-            self.statement()?;
-        }
-        self.assembly.finish()
+        stack::with_room(|| {
+            while !self.scanner.rest().is_empty() {
+                self.statement()?;
+            }
+            self.assembly.finish()
+        })
     }
 
     /// An object constraint on its own.
     pub fn value(&mut self) -> Result<ShapeExpr> {
-        let mut value = self.expression(Position::Inline)?;
-        self.assembly.check_patterns()?;
-        self.assembly.include_in(&mut value, 0).map(|()| value)
+        stack::with_room(|| {
+            let mut value = self.expression(Position::Inline)?;
+            self.assembly.check_patterns()?;
+            self.assembly.include_in(&mut value, 0).map(|()| value)
+        })
     }
 
     /// The inside of a shape on its own.
     pub fn conjuncts(&mut self) -> Result<Vec<TripleExpr>> {
-        let mut all = self.triple_expr()?;
-        self.assembly.check_patterns()?;
-        self.assembly.include(&mut all, 0).map(|()| all.into_conjuncts())
+        stack::with_room(|| {
+            let mut all = self.triple_expr()?;
+            self.assembly.check_patterns()?;
+            self.assembly.include(&mut all, 0).map(|()| all.into_conjuncts())
+        })
     }
 
     fn statement(&mut self) -> Result<()> {

@@ -13,6 +13,7 @@ use crate::{
     error::{Result, bail},
     rdf::{Iri, Prefixes},
     schema::Schema,
+    stack,
 };
 
 /// A schema, and the names that its text declares.
@@ -28,7 +29,7 @@ pub struct Read {
 pub fn schema(text: &str, location: &Iri) -> Result<Read> {
     let text = text.trim_start_matches('\u{feff}');
     if text.trim_start().starts_with('{') {
-        return json::read(text, Assembly::new(text, location, Prefixes::default()));
+        return stack::with_room(|| json::read(text, Assembly::new(text, location, Prefixes::default())));
     }
     let outcome = Parser::new(text, location, &Prefixes::default()).schema();
     match outcome {
