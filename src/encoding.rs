@@ -27,7 +27,7 @@ pub fn decode_unicode(bytes: &[u8]) -> Result<String> {
     if outcome != DecoderResult::InputEmpty {
         let line = text.matches('\n').count() + 1;
         let column = text.chars().rev().take_while(|c| *c != '\n').count() + 1;
-        bail!("line {line}, column {column}: this is not valid {}; save the file as UTF-8", encoding.name());
+        bail!(Syntax, "line {line}, column {column}: this is not valid {}; save the file as UTF-8", encoding.name());
     }
     Ok(text)
 }

@@ -10,14 +10,14 @@ use tempfile::{NamedTempFile, SpooledTempFile};
 
 use crate::{
     encoding,
-    error::{Error, Result},
+    error::{Error, ErrorKind, Result},
     rdf::Iri,
 };
 
 /// The text of the Unicode file at `path`, or of standard input for `-`, with `\n` between its lines.
 pub fn read_text(path: &Path, megabytes: u64) -> Result<String> {
     let text = encoding::decode_unicode(&read_bytes(path, megabytes)?);
-    let text = text.map_err(|cause| Error::file("read", path, cause))?;
+    let text = text.map_err(|error| error.trying_to("read", path))?;
     Ok(with_line_feeds(&text))
 }
 
@@ -35,7 +35,8 @@ fn read_bytes(path: &Path, megabytes: u64) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     reader.take(limit + 1).read_to_end(&mut bytes).map_err(failed)?;
     if bytes.len() as u64 > limit {
-        return Err(Error::file("read", path, format!("it is over the limit of {megabytes} MB for such a file")));
+        return Err(Error::new(ErrorKind::Limit, format!("it is over the limit of {megabytes} MB for such a file"))
+            .trying_to("read", path));
     }
     Ok(bytes)
 }

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use crate::{
-    error::{Error, Result},
-    profile::Document,
+    error::Result,
+    profile::{ProfileDocument, commented, targeted},
     report,
     syntax::{shacl, shexc, shexj},
 };
@@ -45,15 +45,13 @@ impl Format {
     }
 }
 
-impl Document {
-    pub fn render(&self, format: Format) -> Result<String> {
-        Ok(match format {
-            Format::ShExC => shexc::write(&self.commented()?),
-            Format::ShExJ => shexj::write(&self.commented()?),
-            Format::Shacl => shacl::write(&self.targeted()?),
-            Format::Json => serde_json::to_string_pretty(self).map_err(Error::new)? + "\n",
-            Format::Html => report::page(self)?,
-            Format::Mermaid => report::mermaid(self),
-        })
-    }
+pub fn render(profile: &ProfileDocument, format: Format) -> Result<String> {
+    Ok(match format {
+        Format::ShExC => shexc::write(&commented(profile)?),
+        Format::ShExJ => shexj::write(&commented(profile)?),
+        Format::Shacl => shacl::write(&targeted(profile)?),
+        Format::Json => profile.to_json()?,
+        Format::Html => report::page(profile)?,
+        Format::Mermaid => report::mermaid(profile),
+    })
 }

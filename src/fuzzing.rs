@@ -5,15 +5,15 @@ use oxrdfio::{RdfFormat, RdfParser};
 use crate::{
     consensus::Share,
     diff::{Diff, Style},
-    edit::NoSource,
-    endpoint::remote,
-    format::Format,
-    job::{Names, Standard, node_list},
+    edit::{self, NoRecounter},
+    error::as_fields,
+    format::{self, Format},
     pattern::Pattern,
-    profile::Document,
+    profile::{ProfileDocument, SchemaInput},
     rdf::Prefixes,
+    sample::{Resolver, facts::Recognised, node_list},
+    source::remote,
     stats::Statistics,
-    survey::facts::Recognised,
 };
 
 /// An endpoint's reply.
@@ -23,10 +23,10 @@ pub fn results(bytes: &[u8]) {
 
 /// ShExC or ShExJ. What is read must come out as text that can be read.
 pub fn schema(text: &str) {
-    let Ok(schema @ Standard::Written(..)) = Standard::from_text(text) else { return };
+    let Ok(schema @ SchemaInput::Written(..)) = SchemaInput::from_text(text) else { return };
     for format in [Format::ShExC, Format::ShExJ] {
         let written = schema.render(format).expect("a schema has both syntaxes");
-        if let Err(error) = Standard::from_text(&written) {
+        if let Err(error) = SchemaInput::from_text(&written) {
             assert!(error.to_string().contains("limit"), "{error}\n{written}");
         }
     }
@@ -42,9 +42,9 @@ pub fn pattern(text: &str) {
     Pattern::parse(text, &Prefixes::default()).ok();
 }
 
-/// A file of `--nodes`.
+/// A list of nodes.
 pub fn node_list(text: &str) {
-    let names = Names::new(&[], &Prefixes::default(), Some(Recognised::wikidata())).expect("no prefix was typed");
+    let names = Resolver::new(&[], &Prefixes::default(), Some(Recognised::wikidata())).expect("no prefix was typed");
     for column in [None, Some("2"), Some("item")] {
         node_list::read(text, column, &|cell| names.node(cell)).ok();
     }
@@ -52,16 +52,16 @@ pub fn node_list(text: &str) {
 
 /// A stored profile.
 pub fn profile(text: &str) {
-    let Ok(profile) = Document::from_json(text) else { return };
+    let Ok(profile) = ProfileDocument::from_json(text) else { return };
     for (format, ..) in Format::ALL {
-        profile.render(format).ok();
+        format::render(&profile, format).ok();
     }
     Statistics::of(&profile, &Vec::from_iter(&profile.samples), &[]).ok();
     let mut edited = profile.clone();
     for operation in ["vote 0.2", "undo all", "redo"] {
-        edited.edit(operation, &mut NoSource).ok();
+        edit::apply(&mut edited, operation, &mut NoRecounter).ok();
     }
-    Diff::between(&profile, &edited, Share::ZERO).write(Style::Text, true);
+    Diff::between(&profile, &edited, Share::ZERO).write(Style::Text, true, as_fields);
 }
 
 #[cfg(test)]

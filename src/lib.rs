@@ -33,43 +33,83 @@
 //! assert!(reasons.any(|reason| reason == "ex:isbn is missing; expected exactly 1"));
 //! # Ok::<(), shapescout::Error>(())
 //! ```
+//!
+//! [`Inference`] is a shorthand. A [`Source`] takes every option, stays open between jobs, reports progress and can be
+//! cancelled. Its results are typed:
+//!
+//! ```
+//! use shapescout::{Method, SampleSize, Source, SourceSpec, Targets, ValueConstraint};
+//!
+//! let turtle = "@prefix ex: <http://example.org/> . ex:a a ex:Book ; ex:pages 120 . ex:b a ex:Book ; ex:pages 88 .";
+//! let mut source = Source::open(SourceSpec::memory("books.ttl", turtle))?;
+//! let mut method = Method::default();
+//! method.sample = SampleSize::All;
+//! let profile = source.infer(&Targets::class("ex:Book"), &method)?;
+//!
+//! let book = profile.shapes().next().unwrap();
+//! let pages = book.constraints().find(|own| own.predicate() == "http://example.org/pages").unwrap();
+//! assert_eq!((pages.min(), pages.max()), (1, Some(1)));
+//! assert_eq!(pages.value(), ValueConstraint::Datatype("http://www.w3.org/2001/XMLSchema#integer".into()));
+//! assert_eq!(pages.tally().unwrap().nodes(), 2);
+//! # Ok::<(), shapescout::Error>(())
+//! ```
+//!
+//! The default feature `cli` builds the `shapescout` command. A library can turn it off.
 #![warn(missing_docs)]
+// Parts of the core serve only the job files and the workbench. The default build reports what nothing uses.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod api;
+#[cfg(feature = "cli")]
 mod cli;
+mod config;
 mod consensus;
+mod context;
+mod costs;
 mod dialect;
 mod diff;
 mod edit;
 mod encoding;
-mod endpoint;
 mod error;
-mod events;
 mod files;
 mod format;
 #[cfg(any(test, feature = "fuzzing"))]
 #[doc(hidden)]
 pub mod fuzzing;
-mod job;
+mod infer;
 mod pattern;
 mod profile;
-mod query;
 mod rdf;
 mod report;
-mod schedule;
+mod sample;
 mod schema;
+mod source;
+mod sparql;
 mod stack;
 mod stats;
-mod store;
 mod survey;
 mod syntax;
 mod text;
 mod validate;
-mod workbench;
+mod wire;
 
-pub use api::{Inference, Profile, Schema, Validation, Verdict};
+pub use api::{
+    Constraint, Diff, Difference, Inference, Profile, Reason, Schema, Shape, Source, Statistics, Tally, Term,
+    Validation, ValueConstraint, Verdict,
+};
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main as cli_main;
-pub use error::Error;
+pub use config::{
+    Access, ChoiceStyle, Config, FocusNodes, Input, Location, Method, Notation, Plan, SampleSize, Sampling, Semantics,
+    SourceSpec, StatsOptions, Targets, ValidationOptions,
+};
+pub use consensus::Share;
+pub use context::{Cancellation, Context, Event};
+pub use costs::Costs;
+pub use dialect::Engine;
+pub use diff::ChangeKind;
+pub use error::{Error, ErrorKind};
 pub use format::Format;
-pub use validate::Semantics;
+pub use profile::SampleMethod;
+pub use validate::ReasonKind;

@@ -1,9 +1,17 @@
-//! The public interface. It is small, because every release must keep it.
+//! The public interface, beside the config. Its types are views of the core's, which can then change freely.
 
+mod diff;
 mod inference;
 mod profile;
+mod shape;
+mod source;
+mod statistics;
 mod validation;
 
+pub use diff::{Diff, Difference};
 pub use inference::Inference;
 pub use profile::Profile;
-pub use validation::{Schema, Validation, Verdict};
+pub use shape::{Constraint, Shape, Tally, Term, ValueConstraint};
+pub use source::Source;
+pub use statistics::Statistics;
+pub use validation::{Reason, Schema, Validation, Verdict};

@@ -6,20 +6,25 @@ use std::{
     process::ExitCode,
 };
 
-use clap::{ArgMatches, Args, Subcommand, ValueEnum, parser::ValueSource};
+use clap::{ArgMatches, Args, FromArgMatches, Subcommand, ValueEnum};
 
-use super::{Job, print, progress::Progress};
+use super::{
+    asking::AskingArgs,
+    flags::{self, Flags, as_flags},
+    options::METHOD,
+    print, say,
+};
 use crate::{
-    edit::{OPERATIONS, Saved},
+    config::{Method, StatsOptions, Targets, ValidationOptions},
+    edit::{self, OPERATIONS, SavedEdits},
     error::{Error, Result, bail},
     files::{self, Destination},
-    format::Format,
-    job::{
-        Connection, Standard, StatsOptions, ValidationOptions,
-        options::{MannersOptions, Options, SourceOptions},
-    },
-    profile::Document,
+    format::{self, Format},
+    infer::statistics::statistics,
+    profile::{ProfileDocument, SchemaInput},
+    source::Connection,
     text::{counted, printable},
+    validate::validate,
 };
 
 const VALIDATE_EXAMPLES: &str = "Examples:
@@ -33,27 +38,10 @@ const STATS_EXAMPLES: &str = "Examples:
   shapescout stats books.json
   shapescout stats books.json --predicate ex:pages --format json";
 
-/// These are options of `infer`, which a job shares, but they have no bearing on a schema that is given.
-const METHOD_ONLY: [&str; 13] = [
-    "pattern",
-    "ontology",
-    "error_rate",
-    "value_error_rate",
-    "min_support",
-    "conformance",
-    "plain",
-    "check",
-    "no_check",
-    "no_references",
-    "no_value_sets",
-    "labels",
-    "include_in",
-];
-
 #[derive(Subcommand)]
 pub enum Command {
     /// Say which nodes do not conform to a schema, and why. Exits with 1 if any do not
-    #[command(after_help = VALIDATE_EXAMPLES, mut_args = |arg| if METHOD_ONLY.contains(&arg.get_id().as_str()) { arg.hide(true) } else { arg })]
+    #[command(after_help = VALIDATE_EXAMPLES)]
     Validate(Box<ValidateArgs>),
     /// Change a profile's schema or targets, undo changes, or replay those of another profile
     #[command(after_help = edit_help())]
@@ -80,16 +68,29 @@ struct Report {
     output: Option<PathBuf>,
 }
 
-/// Where to ask about a profile's data, if not where it came from.
-#[derive(Args)]
-pub struct Access {
-    /// Print each query to standard error as it is sent
-    #[arg(long)]
-    explain: bool,
-    #[command(flatten)]
-    source: SourceOptions,
-    #[command(flatten)]
-    manners: MannersOptions,
+/// The first option of inference that `validate` was given. They are hidden, and accepted only to be explained.
+struct InferOnly(Option<&'static str>);
+
+impl Args for InferOnly {
+    fn augment_args(command: clap::Command) -> clap::Command {
+        let hidden = flags::arguments::<Method>(&METHOD).into_iter().map(|argument| argument.hide(true));
+        command.args(hidden).mut_arg("include-in", |argument| argument.hide(true))
+    }
+
+    fn augment_args_for_update(command: clap::Command) -> clap::Command {
+        Self::augment_args(command)
+    }
+}
+
+impl FromArgMatches for InferOnly {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let mut keys = METHOD.flags.iter().map(|flag| flag.key).chain(["include-in"]);
+        Ok(Self(keys.find(|key| *key != "labels" && flags::is_given(matches, key))))
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|given| *self = given)
+    }
 }
 
 #[derive(Args)]
@@ -98,11 +99,15 @@ pub struct ValidateArgs {
     #[arg(long, value_name = "FILE")]
     schema: PathBuf,
     #[command(flatten)]
-    how: ValidationOptions,
+    how: Flags<ValidationOptions>,
     #[command(flatten)]
     report: Report,
-    #[command(flatten, next_help_heading = None)]
-    job: Job,
+    #[command(flatten)]
+    targets: Flags<Targets>,
+    #[command(flatten)]
+    infer_only: InferOnly,
+    #[command(flatten)]
+    asking: AskingArgs,
 }
 
 #[derive(Args)]
@@ -125,7 +130,7 @@ pub struct EditArgs {
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     #[command(flatten)]
-    access: Access,
+    asking: AskingArgs,
 }
 
 #[derive(Args)]
@@ -133,11 +138,11 @@ pub struct StatsArgs {
     #[arg(value_name = "PROFILE.json")]
     profile: PathBuf,
     #[command(flatten)]
-    how: StatsOptions,
+    how: Flags<StatsOptions>,
     #[command(flatten)]
     report: Report,
-    #[command(flatten, next_help_heading = None)]
-    access: Access,
+    #[command(flatten)]
+    asking: AskingArgs,
 }
 
 fn edit_help() -> String {
@@ -151,35 +156,13 @@ fn edit_help() -> String {
     )
 }
 
-pub fn run(command: Command, matches: &ArgMatches) -> Result<ExitCode> {
+pub fn run(command: Command) -> Result<ExitCode> {
     match command {
-        Command::Validate(arguments) => return arguments.run(matches),
+        Command::Validate(arguments) => return arguments.run(),
         Command::Edit(arguments) => arguments.run(),
         Command::Stats(arguments) => arguments.run(),
     }?;
     Ok(ExitCode::SUCCESS)
-}
-
-/// Runs `work` with a progress bar, and ends with the costs if the source was asked.
-fn connected<T>(
-    options: Options,
-    explain: bool,
-    work: impl FnOnce(&mut Connection) -> Result<T>,
-    deliver: impl FnOnce(&T, &Progress) -> Result<()>,
-) -> Result<T> {
-    let progress = Progress::new(explain);
-    let mut connection = Connection::new(options, progress.observer());
-    let outcome = work(&mut connection);
-    progress.clear();
-    let outcome = outcome.and_then(|result| deliver(&result, &progress).map(|()| result));
-    connection.costs().inspect(|costs| progress.say(&costs.to_string()));
-    outcome
-}
-
-impl Access {
-    pub fn options(&self) -> Options {
-        Options { source: self.source.clone(), manners: self.manners.clone(), ..Options::default() }
-    }
 }
 
 impl Report {
@@ -205,21 +188,20 @@ impl Report {
 }
 
 impl ValidateArgs {
-    fn run(mut self, matches: &ArgMatches) -> Result<ExitCode> {
-        let is_given = |id: &&str| matches.value_source(id) == Some(ValueSource::CommandLine);
-        if let Some(option) = METHOD_ONLY.iter().find(|id| is_given(id) && **id != "labels") {
-            bail!("--{} is an option of `infer`; validation goes by the schema alone", option.replace('_', "-"));
+    fn run(self) -> Result<ExitCode> {
+        if let Some(key) = self.infer_only.0 {
+            bail!(Config, "--{key} is an option of `infer`; validation goes by the schema alone");
         }
-        self.how.is_sample_given = ["sample", "sampling"].iter().any(is_given);
-        let (destination, standard) = (Destination::new(self.report.output.as_deref())?, Standard::read(&self.schema)?);
+        let (destination, schema) =
+            (Destination::new(self.report.output.as_deref())?, SchemaInput::read(&self.schema)?);
         let work = |connection: &mut Connection| {
-            standard.profile().inspect(|profile| connection.options.source.adopt(profile, Some(&self.schema)));
-            connection.validate(&standard, &self.how)
+            schema.profile().inspect(|profile| connection.adopt(profile, Some(&self.schema)));
+            validate(connection, &schema, &self.targets.0, &self.how.0)
         };
-        let findings = connected(self.job.options, self.job.explain, work, |findings, _| {
-            self.report.write(&destination, findings, |out| findings.write_text(out))
-        })?;
-        Ok(ExitCode::from(u8::from(!findings.conforms)))
+        self.asking.run(work, |findings| {
+            self.report.write(&destination, &findings, |out| findings.write_text(out, as_flags))?;
+            Ok(ExitCode::from(u8::from(!findings.conforms)))
+        })
     }
 }
 
@@ -245,53 +227,55 @@ impl EditArgs {
 
     fn run(self) -> Result<()> {
         let _alone = self.output.is_none().then(|| files::lock(&self.profile));
-        let mut profile = Document::read(&self.profile)?;
-        let saved = self.replay.as_deref().map(Saved::read).transpose()?;
-        let replacement = self.schema.as_deref().map(|path| Standard::read(path)?.render(Format::ShExC)).transpose()?;
+        let mut profile = ProfileDocument::read(&self.profile)?;
+        let saved = self.replay.as_deref().map(SavedEdits::read).transpose()?;
+        let replacement =
+            self.schema.as_deref().map(|path| SchemaInput::read(path)?.render(Format::ShExC)).transpose()?;
         let operations: Vec<String> =
             replacement.map(|text| format!("replace\n{text}")).into_iter().chain(self.operations()).collect();
         match (operations.is_empty() && saved.is_none(), self.list) {
-            (true, true) => return print(&Saved::of(&profile).to_string()),
-            (true, false) => bail!("name an operation, such as 'remove ex:p'; `shapescout edit --help` lists them"),
+            (true, true) => return print(&SavedEdits::of(&profile).to_string()),
+            (true, false) => {
+                bail!(Config, "name an operation, such as 'remove ex:p'; `shapescout edit --help` lists them")
+            }
             _ => {}
         }
         let path = self.output.as_deref().unwrap_or(&self.profile);
         let (destination, format) = (Destination::new(Some(path))?, self.output.as_deref().and_then(Format::of_file));
         let work = |connection: &mut Connection| {
-            connection.options.source.adopt(&profile, Some(&self.profile));
+            connection.adopt(&profile, Some(&self.profile));
             let skipped = saved.map(|saved| saved.replay(&mut profile, connection)).transpose()?.unwrap_or_default();
-            operations.iter().try_for_each(|operation| profile.edit(operation, connection))?;
+            operations.iter().try_for_each(|operation| edit::apply(&mut profile, operation, connection))?;
             Ok((profile, skipped))
         };
-        let (profile, _) =
-            connected(self.access.options(), self.access.explain, work, |(profile, skipped), progress| {
-                skipped
-                    .iter()
-                    .for_each(|error| progress.say(&format!("warning: left out, as it no longer applies: {error}")));
-                destination.write(profile.render(format.unwrap_or(Format::Json))?.as_bytes())?;
-                progress.say(&format!(
-                    "{}: {}",
-                    printable(&path.display().to_string()),
-                    counted(profile.edits().len() as u64, "edit")
-                ));
-                Ok(())
-            })?;
-        if self.list { print(&Saved::of(&profile).to_string()) } else { Ok(()) }
+        let profile = self.asking.run(work, |(profile, skipped)| {
+            for error in skipped {
+                say(&format!("warning: left out, as it no longer applies: {}", error.worded(as_flags)));
+            }
+            destination.write(format::render(&profile, format.unwrap_or(Format::Json))?.as_bytes())?;
+            say(&format!(
+                "{}: {}",
+                printable(&path.display().to_string()),
+                counted(profile.edits().len() as u64, "edit")
+            ));
+            Ok(profile)
+        })?;
+        if self.list { print(&SavedEdits::of(&profile).to_string()) } else { Ok(()) }
     }
 }
 
 impl StatsArgs {
     fn run(self) -> Result<()> {
-        let (destination, profile) = (Destination::new(self.report.output.as_deref())?, Document::read(&self.profile)?);
+        let (destination, profile) =
+            (Destination::new(self.report.output.as_deref())?, ProfileDocument::read(&self.profile)?);
         let work = |connection: &mut Connection| {
-            connection.options.source.adopt(&profile, Some(&self.profile));
-            connection.statistics(&profile, &self.how)
+            connection.adopt(&profile, Some(&self.profile));
+            statistics(connection, &profile, &self.how.0)
         };
-        connected(self.access.options(), self.access.explain, work, |statistics, progress| {
-            self.report.write(&destination, statistics, |out| write!(out, "{statistics}"))?;
-            statistics.warnings.iter().for_each(|warning| progress.say(&format!("warning: {}", printable(warning))));
+        self.asking.run(work, |statistics| {
+            self.report.write(&destination, &statistics, |out| write!(out, "{statistics}"))?;
+            statistics.warnings.iter().for_each(|warning| say(&format!("warning: {}", printable(warning))));
             Ok(())
         })
-        .map(drop)
     }
 }

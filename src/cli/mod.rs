@@ -1,10 +1,15 @@
 //! The command line. Standard output carries only the result.
 
+mod asking;
 mod curating;
+mod flags;
+mod jobs;
 mod manual;
+mod options;
 mod progress;
 mod scheduled;
 mod serve;
+mod workbench;
 
 use std::{
     io::Write,
@@ -13,29 +18,29 @@ use std::{
 };
 
 use clap::{
-    ArgMatches, Args, CommandFactory, FromArgMatches, Parser, Subcommand,
+    Args, CommandFactory, Parser, Subcommand,
     builder::{PossibleValuesParser, TypedValueParser},
 };
 
-use self::progress::Progress;
+use self::{
+    asking::ConfigArgs,
+    flags::{Flags, as_flags},
+};
 use crate::{
+    config::{Location, Notation},
     error::{Error, Result, bail},
     files::{self, Destination},
     format::Format,
-    job::{Run, Standard, options::Options},
-    pattern,
-    profile::DEFAULT_BASE,
-    rdf::Iri,
-    store::Store,
-    syntax::shacl::{Choices, Translation},
+    infer, pattern,
+    profile::SchemaInput,
+    source::store::Store,
+    stack,
+    syntax::shacl::Translation,
     text,
 };
 
 /// The most text that a Wikibase takes for an EntitySchema, by default.
 const ENTITY_SCHEMA_BYTES: usize = 50_000;
-
-/// Parsers recurse over long lists in users' queries. Untouched stack costs no memory.
-const STACK_BYTES: usize = 256 << 20;
 
 const EXAMPLES: &str = "Examples:
   shapescout infer --demo
@@ -71,7 +76,7 @@ enum Command {
     #[command(after_help = EXAMPLES)]
     Infer {
         #[command(flatten)]
-        job: Job,
+        config: ConfigArgs,
         #[command(flatten)]
         output: Output,
     },
@@ -91,7 +96,7 @@ enum Command {
         #[arg(short, long, value_name = "FILE")]
         output: Option<PathBuf>,
         #[command(flatten)]
-        job: Job,
+        config: ConfigArgs,
     },
     #[command(flatten)]
     Curating(curating::Command),
@@ -105,7 +110,7 @@ enum Command {
         #[arg(value_parser = PossibleValuesParser::new(pattern::BUILT_IN.map(|(name, _)| name)), conflicts_with = "ontology")]
         name: Option<String>,
         #[command(flatten)]
-        job: Job,
+        config: ConfigArgs,
     },
     /// Look at the cache of answers, or empty it
     Cache {
@@ -125,15 +130,6 @@ enum Command {
 }
 
 #[derive(Args)]
-struct Job {
-    /// Print each query to standard error as it is sent
-    #[arg(long)]
-    explain: bool,
-    #[command(flatten)]
-    options: Options,
-}
-
-#[derive(Args)]
 #[command(next_help_heading = "Output")]
 struct Output {
     /// [default: by the extension of --output, else shexc]
@@ -142,12 +138,8 @@ struct Output {
     /// Write to this file, which is replaced only by a complete result
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// What shape labels start with [default: http://example.org/shapes/]
-    #[arg(long, value_name = "IRI", value_parser = |text: &str| Iri::parse(text.trim_matches(['<', '>'])))]
-    base: Option<Iri>,
-    /// How SHACL writes a choice [default: xone]
-    #[arg(long)]
-    choice: Option<Choices>,
+    #[command(flatten)]
+    notation: Flags<Notation>,
 }
 
 fn format_parser() -> impl TypedValueParser<Value = Format> {
@@ -158,51 +150,44 @@ fn format_parser() -> impl TypedValueParser<Value = Format> {
 
 /// Runs the `shapescout` command with this process's arguments.
 pub fn main() -> ExitCode {
-    let matches = Cli::command().get_matches();
-    let command = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).command;
-    let worker = std::thread::Builder::new()
-        .stack_size(STACK_BYTES)
-        .spawn(move || run(command, matches.subcommand().map_or(&matches, |(_, own)| own)));
+    let command = Cli::parse().command;
+    let worker = std::thread::Builder::new().stack_size(stack::BYTES).spawn(move || run(command));
     let error = match worker.map(std::thread::JoinHandle::join) {
         Ok(Ok(Ok(code))) => return code,
         Ok(Ok(Err(error))) => error,
-        Ok(Err(_)) => Error::new("this is a bug in shapescout"),
-        Err(cause) => Error::new(format!("cannot start a thread: {cause}")),
+        Ok(Err(_)) => Error::internal("this is a bug in shapescout"),
+        Err(cause) => Error::internal(format!("cannot start a thread: {cause}")),
     };
-    say(&format!("error: {error}"));
+    say(&format!("error: {}", error.worded(as_flags)));
     ExitCode::from(2)
 }
 
-fn run(command: Command, matches: &ArgMatches) -> Result<ExitCode> {
+fn run(command: Command) -> Result<ExitCode> {
     match command {
-        Command::Curating(command) => return curating::run(command, matches),
+        Command::Curating(command) => return curating::run(command),
         Command::Scheduled(command) => return scheduled::run(command),
         Command::Serve(arguments) => arguments.run(),
         Command::Completions { shell } => print(&manual::completions(Cli::command(), shell)),
         Command::Man { directory } => manual::pages(Cli::command(), directory.as_deref()),
-        Command::Infer { job, output } => {
+        Command::Infer { config: ConfigArgs { targets, method, asking }, output } => {
             let destination = Destination::new(output.output.as_deref())?;
-            let base = output.base.clone().unwrap_or_else(|| Iri::new(DEFAULT_BASE));
-            job.run(|run| run.infer(base), |profile| output.write(Standard::Profile(Box::new(profile)), &destination))
+            asking.run(
+                |connection| infer::profile(connection, &targets.0, &method.0),
+                |profile| output.write(SchemaInput::Profile(Box::new(profile)), &destination),
+            )
         }
         Command::Render { profile, output } => {
-            output.write(Standard::read(&profile)?, &Destination::new(output.output.as_deref())?)
+            output.write(SchemaInput::read(&profile)?, &Destination::new(output.output.as_deref())?)
         }
-        Command::Fetch { job, output } => {
+        Command::Fetch { config: ConfigArgs { targets, method, asking }, output } => {
             let destination = Destination::new(output.as_deref())?;
-            job.run(|run| files::spooled(|out| run.fetch(out)), |triples| destination.write(triples))
+            asking.run(
+                |connection| files::spooled(|out| infer::fetch(connection, &targets.0, &method.0, out)),
+                |triples| destination.write(triples),
+            )
         }
         Command::Pattern { name: Some(name), .. } => print(pattern::built_in(&name).unwrap_or_default()),
-        Command::Pattern { job, .. } if job.options.method.ontology.is_empty() => {
-            bail!("name a built-in pattern (all, truthy or statements), or give --ontology")
-        }
-        Command::Pattern { mut job, .. } => {
-            let source = &mut job.options.source;
-            if source.endpoint.is_none() && source.data.is_empty() && !source.demo {
-                source.data.clone_from(&job.options.method.ontology);
-            }
-            job.run(|run| run.derived_pattern(), |pattern| print(&pattern))
-        }
+        Command::Pattern { config, .. } => print_derived_pattern(config),
         Command::Cache { action, cache } => {
             show_cache(&cache.map_or_else(Store::default_directory, Ok)?, action == "clear")
         }
@@ -210,30 +195,28 @@ fn run(command: Command, matches: &ArgMatches) -> Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-impl Job {
-    /// The bar is gone before `deliver` writes the result. The line of costs comes last, whatever the outcome.
-    fn run<T>(&self, work: impl FnOnce(&mut Run) -> Result<T>, deliver: impl FnOnce(T) -> Result<()>) -> Result<()> {
-        let progress = Progress::new(self.explain);
-        let mut run = Run::open(&self.options, progress.observer()).inspect_err(|_| progress.clear())?;
-        let outcome = work(&mut run);
-        progress.clear();
-        let outcome = outcome.and_then(deliver);
-        progress.say(&run.costs().to_string());
-        outcome
+fn print_derived_pattern(ConfigArgs { targets, method, mut asking }: ConfigArgs) -> Result<()> {
+    if method.0.ontology.is_empty() {
+        bail!(Config, "name a built-in pattern (all, truthy or statements), or give --ontology");
     }
+    let location = &mut asking.source.source.0.location;
+    if *location == Location::Unset {
+        *location = Location::Files(method.0.ontology.clone());
+    }
+    asking.run(|connection| infer::derived_pattern(connection, &targets.0, &method.0), |pattern| print(&pattern))
 }
 
 impl Output {
-    fn write(&self, mut standard: Standard, destination: &Destination) -> Result<()> {
+    fn write(&self, mut schema: SchemaInput, destination: &Destination) -> Result<()> {
         let format = self.format.or(self.output.as_deref().and_then(Format::of_file)).unwrap_or(Format::ShExC);
-        standard.restyle(self.base.as_ref(), self.choice);
-        let text = standard.render(format)?;
+        schema.restyle(&self.notation.0)?;
+        let text = schema.render(format)?;
         for loss in
-            if format == Format::Shacl { Translation::of(standard.document().schema).warnings } else { Vec::new() }
+            if format == Format::Shacl { Translation::of(schema.document().schema).warnings } else { Vec::new() }
         {
             say(&format!("warning: {}", text::printable(&loss)));
         }
-        let is_wikibase = standard.profile().is_some_and(|profile| profile.wikibase.is_some());
+        let is_wikibase = schema.profile().is_some_and(|profile| profile.wikibase.is_some());
         if format == Format::ShExC && is_wikibase && text.len() > ENTITY_SCHEMA_BYTES {
             let (size, limit) = (text::grouped(text.len() as u64), text::grouped(ENTITY_SCHEMA_BYTES as u64));
             say(&format!(

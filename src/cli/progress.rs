@@ -1,11 +1,12 @@
 //! Everything that goes to standard error while a job runs.
 
-use std::{rc::Rc, time::Duration};
+use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
+use super::flags::as_flags;
 use crate::{
-    events::{Event, Observer},
+    context::{Context, Event},
     text::printable,
 };
 
@@ -25,9 +26,9 @@ impl Progress {
         Self { bar, explains }
     }
 
-    pub fn observer(&self) -> Observer {
+    pub fn context(&self) -> Context {
         let progress = self.clone();
-        Rc::new(move |event| progress.show(event))
+        Context::default().worded_by(as_flags).on_event(move |event| progress.show(event))
     }
 
     fn show(&self, event: Event) {

@@ -1,21 +1,25 @@
 //! The commands of scheduled profiling.
 
 use std::{
+    num::NonZeroUsize,
     path::{Path, PathBuf},
     process::ExitCode,
 };
 
 use clap::{Args, Subcommand};
 
-use super::{print, say};
+use super::{
+    flags::as_flags,
+    jobs::{JobFile, Orders, Runner, Shard},
+    print, say,
+};
 use crate::{
+    config::text_form::TextForm,
     consensus::Share,
     diff::{Diff, Style},
     error::Result,
     files::Destination,
-    job::options,
-    profile::Document,
-    schedule::{JobFile, Orders, Runner, Shard},
+    profile::ProfileDocument,
     text::printable,
 };
 
@@ -84,8 +88,8 @@ pub struct RunArgs {
     #[arg(long)]
     fail_on_drift: bool,
     /// The most hosts to ask at once
-    #[arg(long, value_name = "N", default_value = "8", value_parser = options::positive)]
-    parallel: usize,
+    #[arg(long, value_name = "N", default_value = "8", value_parser = NonZeroUsize::from_text)]
+    parallel: NonZeroUsize,
     /// Where to keep answers, whatever the jobs say
     #[arg(long, value_name = "DIR")]
     cache: Option<PathBuf>,
@@ -113,9 +117,10 @@ impl DiffArgs {
         let destination = Destination::new(self.output.as_deref())?;
         let by_extension = |path: &Path| clap::ValueEnum::from_str(path.extension()?.to_str()?, true).ok();
         let style = self.format.or(self.output.as_deref().and_then(by_extension)).unwrap_or(Style::Text);
-        let diff = Diff::between(&Document::read(&self.old)?, &Document::read(&self.new)?, self.min_change);
+        let diff =
+            Diff::between(&ProfileDocument::read(&self.old)?, &ProfileDocument::read(&self.new)?, self.min_change);
         diff.warnings.iter().for_each(|warning| say(&format!("warning: {}", printable(warning))));
-        destination.write(diff.write(style, self.all).as_bytes())?;
+        destination.write(diff.write(style, self.all, as_flags).as_bytes())?;
         Ok(u8::from(diff.changes().next().is_some()))
     }
 }
@@ -123,8 +128,8 @@ impl DiffArgs {
 impl RunArgs {
     fn run(self) -> Result<u8> {
         let mut file = JobFile::read(&self.file)?;
-        for manners in file.jobs.iter_mut().map(|job| &mut job.settings.options.manners) {
-            manners.cache = self.cache.clone().or(manners.cache.take());
+        for access in file.jobs.iter_mut().map(|job| &mut job.settings.config.source.access) {
+            access.cache = self.cache.clone().or(access.cache.take());
         }
         let orders = Orders {
             names: &[self.names, self.job].concat(),
@@ -132,8 +137,7 @@ impl RunArgs {
             force: self.force,
             fail_on_drift: self.fail_on_drift,
             budget: self.max_requests,
-            most_lanes: self.parallel,
-            stack_bytes: super::STACK_BYTES,
+            most_lanes: self.parallel.get(),
             say: if self.quiet { |_| {} } else { say },
         };
         let runner = Runner::new(&file, orders)?;

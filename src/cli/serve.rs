@@ -4,12 +4,12 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::{STACK_BYTES, print, say};
-use crate::{
-    error::{Error, Result},
-    job::options::{MannersOptions, Options, SourceOptions},
-    workbench::{Server, Settings},
+use super::{
+    asking::SourceArgs,
+    print, say,
+    workbench::{Server, WorkbenchConfig},
 };
+use crate::error::{Error, ErrorKind, Result};
 
 pub const EXAMPLES: &str = "Examples:
   shapescout serve
@@ -28,22 +28,20 @@ pub struct ServeArgs {
     #[arg(long, value_name = "DIR")]
     drafts: Option<PathBuf>,
     #[command(flatten)]
-    source: SourceOptions,
-    #[command(flatten)]
-    manners: MannersOptions,
+    source: SourceArgs,
 }
 
 impl ServeArgs {
     pub fn run(self) -> Result<()> {
         let drafts = self.drafts.or_else(|| Some(dirs::data_dir()?.join("shapescout").join("drafts")));
-        let drafts = drafts.ok_or_else(|| Error::new("this account has no data directory; name one with --drafts"))?;
-        let options = Options { source: self.source, manners: self.manners, ..Options::default() };
-        let server = Server::bind(Settings {
+        let drafts = drafts.ok_or_else(|| {
+            Error::new(ErrorKind::Config, "this account has no data directory; name one with --drafts")
+        })?;
+        let server = Server::bind(WorkbenchConfig {
             port: self.port,
             profile: self.profile,
             drafts,
-            options,
-            stack_bytes: STACK_BYTES,
+            source: self.source.spec(),
         })?;
         print(&format!("{}\n", server.url()))?;
         say("Open this address in a browser. Edits are saved as they are made; Ctrl+C ends.");

@@ -2,8 +2,6 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use serde::{Deserialize, Serialize};
-
 use super::{ClassReference, Draft, Share, draft::Candidate};
 use crate::{
     rdf::{Iri, Predicate, Term},
@@ -27,8 +25,7 @@ pub enum Test {
 }
 
 /// In the order in which constraints that reject equally many nodes are loosened.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Fault {
     Class,
     Surplus,
@@ -49,21 +46,21 @@ impl Fault {
 /// The nodes that fail each test.
 pub type Faults = BTreeMap<(Fault, Predicate), BTreeSet<Term>>;
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Conformance {
     pub conforming: u64,
     /// The nodes that break the shape, and so the likely errors in the data.
     pub outliers: Vec<Outlier>,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Outlier {
     /// `None` for a blank node.
     pub node: Option<Iri>,
     pub faults: Vec<Breach>,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Breach {
     pub predicate: Predicate,
     pub fault: Fault,

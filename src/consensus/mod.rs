@@ -8,7 +8,7 @@ mod share;
 mod tally;
 mod vote;
 
-pub use conformance::{Conformance, Fault, Faults, Test};
+pub use conformance::{Breach, Conformance, Fault, Faults, Outlier, Test};
 pub use count::{Cell, Count, PredicateCount};
 pub use draft::{ClassReference, Draft, Filling, Voting};
 pub use share::{Share, wilson, wilson_margin};

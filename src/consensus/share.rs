@@ -6,31 +6,39 @@ use serde::{Deserialize, Serialize};
 
 const WHOLE: u64 = 1_000_000_000_000_000;
 
-/// A number from 0 to 1, held as a decimal so that 19 of 20 is exactly 0.95.
+/// A number from 0 to 1, held as a decimal so that 19 of 20 is exactly 0.95. It is made from an `f64`,
+/// or from text such as `0.05` or `5%`.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(try_from = "f64", into = "f64")]
+#[non_exhaustive]
 pub struct Share(u64);
 
 impl Share {
+    /// No share at all.
     pub const ZERO: Self = Self(0);
 
+    /// So many hundredths, up to 100.
+    pub const fn percent(hundredths: u8) -> Self {
+        Self(WHOLE / 100 * if hundredths < 100 { hundredths as u64 } else { 100 })
+    }
+
     /// Whether `part` of `whole` is at least this share.
-    pub fn is_reached(self, part: u64, whole: u64) -> bool {
+    pub(crate) fn is_reached(self, part: u64, whole: u64) -> bool {
         u128::from(part) * u128::from(WHOLE) >= u128::from(whole) * u128::from(self.0)
     }
 
     /// Whether, at this error rate, an option qualifies that `accepting` of `voters` accept.
-    pub fn tolerates(self, accepting: u64, voters: u64) -> bool {
+    pub(crate) fn tolerates(self, accepting: u64, voters: u64) -> bool {
         Self(WHOLE - self.0).is_reached(accepting, voters)
     }
 
     /// This error rate, but at most 1%. A reference to a class is an extra, and must cost few nodes.
-    pub fn for_references(self) -> Self {
+    pub(crate) fn for_references(self) -> Self {
         self.min(Self(WHOLE / 100))
     }
 
     /// Accepts only a share that leaves a majority.
-    pub fn error_rate(self) -> Result<Self, String> {
+    pub(crate) fn error_rate(self) -> Result<Self, String> {
         if self.0 < WHOLE / 2 { Ok(self) } else { Err("an error rate must be at least 0 and below 0.5".into()) }
     }
 }

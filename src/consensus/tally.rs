@@ -5,46 +5,38 @@ use std::{
     sync::LazyLock,
 };
 
-use serde::{Deserialize, Serialize};
-
 use crate::{
     rdf::{Iri, Predicate, Term, by_value::Family},
     schema::ValueOption,
 };
 
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Tally {
     pub nodes: u64,
     pub predicates: BTreeMap<Predicate, PredicateTally>,
 }
 
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct PredicateTally {
     /// For each number of values from 1 up, the nodes that have so many.
     pub counts: BTreeMap<u64, u64>,
     /// Each node's vote. A node with one value is counted at the option just above that value.
     pub votes: BTreeMap<ValueOption, u64>,
     /// The value that is the only one of more than half the voters. No other single value can win a vote.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub majority: Option<ValueCount>,
     /// The datatypes behind the votes for a datatype, since validators do not follow XSD's derivations.
-    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     pub datatypes: BTreeSet<Iri>,
     /// Every IRI and literal among the values, if they were listed.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub values: Option<Vec<ValueCount>>,
     /// Whether any value is a blank node.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub has_blank: bool,
     /// Whether any value is a triple term.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub has_triple_term: bool,
     /// Whether it has numbers whose datatype the engine lost. Each stands for any of its [`Family`].
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_by_family: bool,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct ValueCount {
     pub value: Term,
     pub nodes: u64,

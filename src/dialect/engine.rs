@@ -9,21 +9,28 @@ use crate::rdf::{Row, Term, vocab};
 /// A SPARQL engine that shapescout knows.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Engine {
     /// Any other.
     Generic,
+    /// Blazegraph, as behind Wikidata's first query service.
     Blazegraph,
+    /// Apache Jena's Fuseki.
     Fuseki,
+    /// Ontop, which translates to SQL.
     Ontop,
+    /// Oxigraph.
     Oxigraph,
+    /// QLever, as behind Wikidata's next query service.
     QLever,
     /// RDF4J, and GraphDB, which is built on it.
     Rdf4j,
+    /// OpenLink Virtuoso, as behind DBpedia.
     Virtuoso,
 }
 
 impl Engine {
-    pub const ALL: [Self; 8] = [
+    pub(crate) const ALL: [Self; 8] = [
         Self::Generic,
         Self::Blazegraph,
         Self::Fuseki,
@@ -36,7 +43,7 @@ impl Engine {
 
     /// The engine that gave this answer to `engine.rq`. SPARQL leaves the precision and spelling of numbers open, and
     /// each engine has settled them in its own way. Unlike a header, that shows through any proxy.
-    pub fn recognised(answer: &Row) -> Self {
+    pub(crate) fn recognised(answer: &Row) -> Self {
         let text = |variable| answer.text(variable).unwrap_or_default();
         let is_int = |term: &Term| matches!(term, Term::Literal(one) if one.datatype.as_str() == vocab::XSD_INT);
         let places_of_a_third = text("third").matches('3').count();
@@ -53,7 +60,7 @@ impl Engine {
     }
 
     /// Its name in options and files.
-    pub fn keyword(self) -> String {
+    pub(crate) fn keyword(self) -> String {
         self.to_string().to_lowercase()
     }
 }

@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use super::significance::LARGEST;
 use crate::{
     consensus::PredicateTally,
-    profile::{Document, SampleRecord},
+    profile::SampleMethod,
+    profile::{ProfileDocument, SampleRecord},
     schema::Place,
-    survey::sampling::Method,
 };
 
 /// The nodes of a run in the endpoint's own order tend to be alike, so an unfair sample counts as a node for each run.
@@ -22,9 +22,9 @@ pub struct Evidence {
 }
 
 /// For each of the profile's samples, in order.
-pub fn of(profile: &Document) -> Vec<Evidence> {
+pub fn of(profile: &ProfileDocument) -> Vec<Evidence> {
     let (samples, parents) = (&profile.samples, parents(profile));
-    let is_whole = |sample: &SampleRecord| sample.method == Method::All && !sample.is_bounded;
+    let is_whole = |sample: &SampleRecord| sample.method == SampleMethod::All && !sample.is_bounded;
     let all_whole = samples.iter().all(is_whole);
     let mut evidence: Vec<Evidence> =
         samples.iter().map(|sample| Evidence { is_census: is_whole(sample), weight: 1.0 }).collect();
@@ -34,7 +34,7 @@ pub fn of(profile: &Document) -> Vec<Evidence> {
             let nodes = sample.tally.nodes as f64;
             let reached = if sample.target.is_some() { nodes.min(sample.neighbours as f64) } else { nodes };
             let own = match sample.method {
-                Method::Windows | Method::First => RUNS.min(nodes - reached),
+                SampleMethod::Windows | SampleMethod::First => RUNS.min(nodes - reached),
                 _ => nodes - reached,
             };
             let (sources, sources_are_whole) = if parents.is_empty() {
@@ -60,7 +60,7 @@ fn clusters(tally: &PredicateTally) -> f64 {
 }
 
 /// For each sample, the samples that lead to it, with the tally of the predicate that does.
-fn parents(profile: &Document) -> Vec<Vec<(usize, &PredicateTally)>> {
+fn parents(profile: &ProfileDocument) -> Vec<Vec<(usize, &PredicateTally)>> {
     let indices: BTreeMap<&Place, usize> = profile.samples.iter().map(|sample| &sample.place).zip(0..).collect();
     let (shapes, mut parents) = (profile.schema.places(), vec![Vec::new(); profile.samples.len()]);
     for (parent, sample) in profile.samples.iter().enumerate() {

@@ -3,7 +3,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Kind, Part, pairing::Pair, significance};
+use super::{ChangeKind, Proportion, pairing::Pair, significance};
 use crate::{
     consensus::{PredicateTally, Share},
     profile::SampleRecord,
@@ -28,17 +28,17 @@ enum Trait<'a> {
 
 pub struct Feature<'a> {
     pub predicate: &'a Predicate,
-    pub kind: Kind,
+    pub kind: ChangeKind,
     counted: Trait<'a>,
-    pub old: Part,
-    pub new: Part,
+    pub old: Proportion,
+    pub new: Proportion,
     /// `None` between censuses.
     pub p_value: Option<f64>,
     is_tested: bool,
     pub is_change: bool,
 }
 
-impl Part {
+impl Proportion {
     fn new(nodes: u64, of: u64) -> Self {
         Self { nodes: nodes.min(of), of }
     }
@@ -65,16 +65,17 @@ pub fn of<'a>(pair: &Pair<'a>) -> Vec<Feature<'a>> {
         .filter(|predicate| is_counted(pair.old.sample, *predicate) && is_counted(pair.new.sample, *predicate))
     {
         let (old, new) = (before.of(predicate), after.of(predicate));
-        let presence = (Trait::Present, Part::new(old.voters(), before.nodes), Part::new(new.voters(), after.nodes));
+        let presence =
+            (Trait::Present, Proportion::new(old.voters(), before.nodes), Proportion::new(new.voters(), after.nodes));
         let shares =
             [presence].into_iter().chain(cardinalities(old, new)).chain(options(old, new)).chain(values(old, new));
         for (counted, old, new) in shares.filter(|(_, old, new)| old.of > 0 && new.of > 0) {
             let kind = match counted {
-                Trait::Present if old.nodes == 0 => Kind::Added,
-                Trait::Present if new.nodes == 0 => Kind::Removed,
-                Trait::Present => Kind::Share,
-                Trait::AtLeast(_) => Kind::Cardinality,
-                _ => Kind::Value,
+                Trait::Present if old.nodes == 0 => ChangeKind::Added,
+                Trait::Present if new.nodes == 0 => ChangeKind::Removed,
+                Trait::Present => ChangeKind::Share,
+                Trait::AtLeast(_) => ChangeKind::Cardinality,
+                _ => ChangeKind::Value,
             };
             let mut feature =
                 Feature { predicate, kind, counted, old, new, p_value: None, is_tested: false, is_change: false };
@@ -92,12 +93,12 @@ pub fn of<'a>(pair: &Pair<'a>) -> Vec<Feature<'a>> {
     features
 }
 
-type Shares<'a> = Vec<(Trait<'a>, Part, Part)>;
+type Shares<'a> = Vec<(Trait<'a>, Proportion, Proportion)>;
 
 fn cardinalities<'a>(old: &PredicateTally, new: &PredicateTally) -> Shares<'a> {
     let counts: BTreeSet<u64> = old.counts.keys().chain(new.counts.keys()).copied().collect();
     let part = |tally: &PredicateTally, least| {
-        Part::new(tally.counts.range(least..).map(|(_, nodes)| nodes).sum(), tally.voters())
+        Proportion::new(tally.counts.range(least..).map(|(_, nodes)| nodes).sum(), tally.voters())
     };
     counts.into_iter().skip(1).map(|least| (Trait::AtLeast(least), part(old, least), part(new, least))).collect()
 }
@@ -116,7 +117,7 @@ fn options<'a>(old: &PredicateTally, new: &PredicateTally) -> Shares<'a> {
     let distinct = accepting.into_iter().filter(|(option, _)| !repeats.contains(option));
     distinct
         .map(|(option, [before, after])| {
-            (Trait::Under(option), Part::new(before, old.voters()), Part::new(after, new.voters()))
+            (Trait::Under(option), Proportion::new(before, old.voters()), Proportion::new(after, new.voters()))
         })
         .collect()
 }
@@ -128,7 +129,7 @@ fn values<'a>(old: &'a PredicateTally, new: &'a PredicateTally) -> Shares<'a> {
             list.iter().for_each(|listed| nodes.entry(&listed.value).or_default()[side] = listed.nodes);
         }
         let share = |(value, [before, after]): (_, [u64; 2])| {
-            (Trait::Has(value), Part::new(before, old.voters()), Part::new(after, new.voters()))
+            (Trait::Has(value), Proportion::new(before, old.voters()), Proportion::new(after, new.voters()))
         };
         return nodes.into_iter().map(share).collect();
     }
@@ -143,13 +144,13 @@ fn values<'a>(old: &'a PredicateTally, new: &'a PredicateTally) -> Shares<'a> {
 }
 
 /// The nodes whose only value this is, and whether that number is known. If not, it is the most that there can be.
-fn sole_holders(tally: &PredicateTally, value: &Term) -> (Part, bool) {
+fn sole_holders(tally: &PredicateTally, value: &Term) -> (Proportion, bool) {
     let taken = match &tally.majority {
-        Some(majority) if majority.value == *value => return (Part::new(majority.nodes, tally.singles()), true),
+        Some(majority) if majority.value == *value => return (Proportion::new(majority.nodes, tally.singles()), true),
         other => other.as_ref().map_or(0, |majority| majority.nodes),
     };
     let alike = tally.votes.get(&ValueOption::of(value)).copied().unwrap_or(0);
-    (Part::new(alike.min(tally.voters() / 2).min(tally.singles().saturating_sub(taken)), tally.singles()), false)
+    (Proportion::new(alike.min(tally.voters() / 2).min(tally.singles().saturating_sub(taken)), tally.singles()), false)
 }
 
 /// Decides which of all the features of a diff are changes, and returns how many were tested.
@@ -173,7 +174,7 @@ pub fn most_telling<'f, 'a>(features: &'f [Feature<'a>]) -> Vec<&'f Feature<'a>>
     let is_bound = |feature: &Feature| matches!(feature.counted, Trait::HasOnly(_));
     shifted.sort_by(|a, b| is_bound(a).cmp(&is_bound(b)).then(b.shift().abs().total_cmp(&a.shift().abs())));
     let Some(first) = shifted.first() else { return Vec::new() };
-    let opposite = shifted.iter().find(|other| first.kind == Kind::Value && other.shift() * first.shift() < 0.0);
+    let opposite = shifted.iter().find(|other| first.kind == ChangeKind::Value && other.shift() * first.shift() < 0.0);
     let mut telling: Vec<&Feature> = [first].into_iter().chain(opposite).copied().collect();
     telling.sort_by(|a, b| a.shift().total_cmp(&b.shift()));
     telling
@@ -199,7 +200,7 @@ impl Feature<'_> {
     pub fn describe(&self, pair: &Pair) -> String {
         let prefixes = &pair.new.profile.prefixes;
         let term = |value| excerpt(&Abbreviator::new(prefixes).term(value), 120);
-        let show = |part: Part, tally: &PredicateTally| {
+        let show = |part: Proportion, tally: &PredicateTally| {
             let is_bound =
                 matches!(self.counted, Trait::HasOnly(value) if part.nodes > 0 && !sole_holders(tally, value).1);
             let (share, nodes, of) = (percent(part.nodes, part.of), grouped(part.nodes), grouped(part.of));

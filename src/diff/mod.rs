@@ -9,7 +9,7 @@ mod write;
 
 use std::collections::BTreeSet;
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 pub use write::{Style, markdown_text};
 
 use self::{
@@ -19,13 +19,13 @@ use self::{
 };
 use crate::{
     consensus::Share,
-    profile::{Document, SampleRecord, Target},
-    query::selection::Selection,
+    profile::{ProfileDocument, SampleMethod, SampleRecord, Target},
     rdf::{Abbreviator, Predicate},
-    survey::sampling::Method,
+    sparql::selection::Selection,
     text::{counted, grouped},
 };
 
+/// The comparison of two profiles.
 #[derive(Debug, Default)]
 pub struct Diff {
     /// Those that are changes, and those that are not.
@@ -39,12 +39,12 @@ pub struct Diff {
     pub tests: usize,
 }
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone, Serialize)]
 pub struct Difference {
     pub shape: String,
     /// For a whole shape, the predicate that selects its class, if it has one.
     pub predicate: Option<Predicate>,
-    pub kind: Kind,
+    pub kind: ChangeKind,
     /// Whether it is a change.
     pub significant: bool,
     /// The predicate or class as people read it.
@@ -52,50 +52,59 @@ pub struct Difference {
     /// A line for each share.
     pub description: String,
     /// The counts behind the largest shift.
-    pub old: Option<Part>,
-    pub new: Option<Part>,
+    pub old: Option<Proportion>,
+    pub new: Option<Proportion>,
     pub old_constraint: Option<String>,
     pub new_constraint: Option<String>,
     /// Before the correction. `None` if the comparison was exact.
     pub p_value: Option<f64>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+/// What differs between two profiles.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Kind {
+#[non_exhaustive]
+pub enum ChangeKind {
+    /// Only the new profile has the shape.
     ShapeAdded,
+    /// Only the old one has it.
     ShapeRemoved,
+    /// A predicate has come into use.
     Added,
+    /// A predicate has gone out of use.
     Removed,
+    /// The share of nodes that have a predicate.
     Share,
+    /// How many values they have.
     Cardinality,
+    /// What kind of values they have.
     Value,
     /// The schema differs where the tallies do not say why.
     Constraint,
 }
 
 /// So many nodes out of so many.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub struct Part {
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+pub struct Proportion {
     pub nodes: u64,
     pub of: u64,
 }
 
 impl Diff {
     /// A share must move by at least `min_change` to count.
-    pub fn between(old: &Document, new: &Document, min_change: Share) -> Self {
+    pub fn between(old: &ProfileDocument, new: &ProfileDocument, min_change: Share) -> Self {
         match precision::levelled(old, new) {
             Some((old, new, blur)) => Self::at_one_precision(&old, &new, &blur, min_change),
             None => Self::at_one_precision(old, new, &Blur::default(), min_change),
         }
     }
 
-    fn at_one_precision(old: &Document, new: &Document, blur: &Blur, min_change: Share) -> Self {
+    fn at_one_precision(old: &ProfileDocument, new: &ProfileDocument, blur: &Blur, min_change: Share) -> Self {
         let pairing = pairing::pair(old, new);
         let mut features: Vec<Vec<Feature>> = pairing.pairs.iter().map(features::of).collect();
         let tests = features::judge(&mut features, min_change);
-        let whole_shapes = (pairing.removed.iter().map(|sample| whole_shape(old, sample, Kind::ShapeRemoved)))
-            .chain(pairing.added.iter().map(|sample| whole_shape(new, sample, Kind::ShapeAdded)));
+        let whole_shapes = (pairing.removed.iter().map(|sample| whole_shape(old, sample, ChangeKind::ShapeRemoved)))
+            .chain(pairing.added.iter().map(|sample| whole_shape(new, sample, ChangeKind::ShapeAdded)));
         let within =
             pairing.pairs.iter().zip(&features).flat_map(|(pair, features)| pair.differences(features, &pairing, blur));
         Self {
@@ -138,7 +147,7 @@ impl Pair<'_> {
             && !features.iter().any(Feature::differs)
             && !blur.covers_shape(&new.place);
         for predicate in constrained.difference(&changed).filter(|own| !blur.covers_constraint(&new.place, own)) {
-            let difference = self.about(predicate, Kind::Constraint);
+            let difference = self.about(predicate, ChangeKind::Constraint);
             if difference.old_constraint.as_deref().map(|text| pairing.relabelled(text)) == difference.new_constraint {
                 continue;
             }
@@ -153,7 +162,7 @@ impl Pair<'_> {
         differences
     }
 
-    fn about(&self, predicate: &Predicate, kind: Kind) -> Difference {
+    fn about(&self, predicate: &Predicate, kind: ChangeKind) -> Difference {
         let (old, new) = (self.old.profile, self.new.profile);
         let name = new.name_of(&predicate.iri).or(old.name_of(&predicate.iri));
         Difference {
@@ -181,14 +190,14 @@ impl Pair<'_> {
 /// The size of a sample's target, if it is known.
 pub fn population(sample: &SampleRecord) -> Option<u64> {
     let own = sample.tally.nodes.saturating_sub(sample.neighbours);
-    sample.target.as_ref().and(sample.population.or((sample.method == Method::All).then_some(own)))
+    sample.target.as_ref().and(sample.population.or((sample.method == SampleMethod::All).then_some(own)))
 }
 
 fn named(short: String, name: Option<&str>) -> String {
     name.map(|name| format!("{short} ({})", crate::text::excerpt(name, 60))).unwrap_or(short)
 }
 
-fn whole_shape(profile: &Document, sample: &SampleRecord, kind: Kind) -> Difference {
+fn whole_shape(profile: &ProfileDocument, sample: &SampleRecord, kind: ChangeKind) -> Difference {
     let (predicate, subject) = match &sample.target {
         Some(Target::Selection(Selection::Class { class, type_predicate, .. })) => (
             Some(Predicate::forward(type_predicate.clone())),
@@ -203,7 +212,7 @@ fn whole_shape(profile: &Document, sample: &SampleRecord, kind: Kind) -> Differe
         kind,
         significant: true,
         subject,
-        description: if kind == Kind::ShapeAdded {
+        description: if kind == ChangeKind::ShapeAdded {
             format!("new, with {size}")
         } else {
             format!("gone; it had {size}")
@@ -216,20 +225,28 @@ fn whole_shape(profile: &Document, sample: &SampleRecord, kind: Kind) -> Differe
     }
 }
 
-fn warnings(old: &Document, new: &Document, pairs: &[Pair], blur: &Blur) -> Vec<String> {
-    let targets = |profile: &Document| -> BTreeSet<String> {
+fn warnings(old: &ProfileDocument, new: &ProfileDocument, pairs: &[Pair], blur: &Blur) -> Vec<String> {
+    let targets = |profile: &ProfileDocument| -> BTreeSet<String> {
         let roots = profile.samples.iter().filter(|sample| sample.target.is_some());
         roots
             .map(|sample| {
-                serde_json::json!([sample.target, sample.included, profile.excluded_from(sample)]).to_string()
+                format!(
+                    "{:?}",
+                    (
+                        sample.target.as_ref().map(Target::without_service),
+                        &sample.included,
+                        profile.excluded_from(sample)
+                    )
+                )
             })
             .collect()
     };
-    let method = |Document { settings, .. }: &Document| {
+    let method = |profile: &ProfileDocument| {
+        let settings = &profile.config.method;
         let shares = [settings.error_rate, settings.value_error_rate, settings.min_support, settings.conformance];
-        (shares, [settings.plain, settings.references, settings.value_sets])
+        (shares, [settings.plain, settings.no_references, settings.no_value_sets])
     };
-    let is_unfair = |side: &Side| matches!(side.sample.method, Method::Windows | Method::First);
+    let is_unfair = |side: &Side| matches!(side.sample.method, SampleMethod::Windows | SampleMethod::First);
     let warnings = [
         (old.source != new.source, format!("the sources differ: {} and {}", old.source, new.source)),
         (!blur.is_empty(), "one profile is from QLever, so numbers were compared only as far as it keeps them".into()),

@@ -4,14 +4,14 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::evidence::{self, Evidence};
 use crate::{
-    profile::{Document, SampleRecord, Target},
+    profile::{ProfileDocument, SampleRecord, Target},
     rdf::Predicate,
     schema::{Label, Place, Shape, ShapeExpr, TripleConstraint},
 };
 
 #[derive(Clone, Copy)]
 pub struct Side<'a> {
-    pub profile: &'a Document,
+    pub profile: &'a ProfileDocument,
     pub sample: &'a SampleRecord,
     pub evidence: Evidence,
     shape: Option<&'a Shape>,
@@ -31,7 +31,7 @@ pub struct Pairing<'a> {
     labels: BTreeMap<&'a Label, &'a Label>,
 }
 
-pub fn pair<'a>(old: &'a Document, new: &'a Document) -> Pairing<'a> {
+pub fn pair<'a>(old: &'a ProfileDocument, new: &'a ProfileDocument) -> Pairing<'a> {
     let (mut olds, mut news, mut pairs) = (sides(old), sides(new), Vec::new());
     let mut take = |is_match: &dyn Fn(&SampleRecord, &SampleRecord) -> bool, pairs: &mut Vec<Pair<'a>>| {
         olds.retain(|old| {
@@ -40,7 +40,7 @@ pub fn pair<'a>(old: &'a Document, new: &'a Document) -> Pairing<'a> {
             found.is_none()
         });
     };
-    let roots = |profile: &Document| profile.samples.iter().filter(|sample| sample.target.is_some()).count();
+    let roots = |profile: &ProfileDocument| profile.samples.iter().filter(|sample| sample.target.is_some()).count();
     let has_one_root = roots(old) == 1 && roots(new) == 1;
     take(&|old, new| class(old).is_some() && class(old) == class(new) && old.place == new.place, &mut pairs);
     take(&|old, new| class(old).is_some() && class(old) == class(new), &mut pairs);
@@ -55,7 +55,7 @@ pub fn pair<'a>(old: &'a Document, new: &'a Document) -> Pairing<'a> {
     };
     take(&|old, new| is_same_place(&old.place, &new.place), &mut pairs);
 
-    let unsampled = |profile: &'a Document| {
+    let unsampled = |profile: &'a ProfileDocument| {
         let sampled: BTreeSet<&Label> = profile.samples.iter().map(|sample| &sample.place.label).collect();
         profile.schema.shapes.iter().filter(|shape| !sampled.contains(&shape.label)).collect::<Vec<_>>()
     };
@@ -75,7 +75,7 @@ fn class(sample: &SampleRecord) -> Option<&crate::rdf::Iri> {
     sample.target.as_ref().and_then(Target::class)
 }
 
-fn sides(profile: &Document) -> Vec<Side<'_>> {
+fn sides(profile: &ProfileDocument) -> Vec<Side<'_>> {
     let shapes = profile.schema.places();
     let samples = profile.samples.iter().zip(evidence::of(profile));
     samples

@@ -6,7 +6,7 @@ use super::pairing;
 use crate::{
     consensus::{PredicateTally, ValueCount},
     dialect::{Dialect, Storage},
-    profile::Document,
+    profile::ProfileDocument,
     rdf::{
         Predicate, Term,
         by_value::{self, Family},
@@ -37,9 +37,9 @@ impl Blur {
 }
 
 /// Copies of the profiles with like tallies, if just one of them comes from an engine that stores numbers by value.
-pub fn levelled(old: &Document, new: &Document) -> Option<(Document, Document, Blur)> {
+pub fn levelled(old: &ProfileDocument, new: &ProfileDocument) -> Option<(ProfileDocument, ProfileDocument, Blur)> {
     let is_by_value =
-        |profile: &Document| profile.engine.is_some_and(|own| Dialect::of(own).storage == Storage::QLever);
+        |profile: &ProfileDocument| profile.engine.is_some_and(|own| Dialect::of(own).storage == Storage::QLever);
     if is_by_value(old) == is_by_value(new) {
         return None;
     }

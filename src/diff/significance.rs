@@ -5,7 +5,7 @@ use statrs::{
     statistics::{Max, Min},
 };
 
-use super::Part;
+use super::Proportion;
 
 /// The most that the chance of any false alarm in one diff may be.
 pub const RISK: f64 = 0.01;
@@ -16,7 +16,7 @@ pub const LARGEST: f64 = 1e6;
 /// The distribution of the old sample's count, if the nodes of both parts were dealt to the two samples at random.
 ///
 /// There is none if a damaged profile counts more nodes than it has.
-fn deals(old: Part, new: Part) -> Option<Hypergeometric> {
+fn deals(old: Proportion, new: Proportion) -> Option<Hypergeometric> {
     Hypergeometric::new(old.of + new.of, old.of, old.nodes + new.nodes).ok()
 }
 
@@ -26,7 +26,7 @@ fn chance(deals: &Hypergeometric, in_old: u64) -> f64 {
 }
 
 /// The chance that two samples of one population differ at least so much, either way.
-pub fn p_value(old: Part, new: Part) -> f64 {
+pub fn p_value(old: Proportion, new: Proportion) -> f64 {
     let Some(deals) = deals(old, new) else { return 1.0 };
     let seen = chance(&deals, old.nodes) * (1.0 + 1e-7);
     let chances = (deals.min()..=deals.max()).map(|in_old| chance(&deals, in_old));
@@ -34,7 +34,7 @@ pub fn p_value(old: Part, new: Part) -> f64 {
 }
 
 /// A test with too few nodes cannot raise an alarm, so it need not count among the many (Tarone's rule).
-pub fn can_reject(old: Part, new: Part) -> bool {
+pub fn can_reject(old: Proportion, new: Proportion) -> bool {
     deals(old, new).is_some_and(|deals| chance(&deals, deals.min()).min(chance(&deals, deals.max())) <= RISK)
 }
 
@@ -52,13 +52,13 @@ mod tests {
 
     #[test]
     fn the_lady_tasting_tea() {
-        let p = |right| p_value(Part { nodes: right, of: 4 }, Part { nodes: 4 - right, of: 4 });
+        let p = |right| p_value(Proportion { nodes: right, of: 4 }, Proportion { nodes: 4 - right, of: 4 });
         assert!((p(4) - 2.0 / 70.0).abs() < 1e-12 && (p(3) - 34.0 / 70.0).abs() < 1e-12);
     }
 
     #[test]
     fn large_samples_do_not_overflow() {
-        let p = |of: u64, more: u64| p_value(Part { nodes: of / 2, of }, Part { nodes: of / 2 + more, of });
+        let p = |of: u64, more: u64| p_value(Proportion { nodes: of / 2, of }, Proportion { nodes: of / 2 + more, of });
         assert!((p(1_000_000, 0) - 1.0).abs() < 1e-6);
         // Two standard deviations.
         assert!((p(1_000_000, 1414) - 0.0457).abs() < 1e-3);

@@ -2,29 +2,32 @@
 
 use std::fmt;
 
-use clap::ValueEnum;
 use serde_json::json;
 
-use super::{Diff, Difference, Kind, significance::RISK};
-use crate::text::{counted, excerpt, printable};
+use super::{ChangeKind, Diff, Difference, significance::RISK};
+use crate::{
+    error::{Phrase, Wording},
+    text::{counted, excerpt, printable},
+};
 
 const VERSION: u64 = 1;
 
-#[derive(Debug, Clone, Copy, PartialEq, ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub enum Style {
     Text,
     Json,
-    #[value(alias = "md")]
+    #[cfg_attr(feature = "cli", value(alias = "md"))]
     Markdown,
 }
 
 impl Diff {
     /// With `all`, also the differences that are no changes.
-    pub fn write(&self, style: Style, all: bool) -> String {
+    pub fn write(&self, style: Style, all: bool, wording: Wording) -> String {
         let shown: Vec<&Difference> =
             self.differences.iter().filter(|difference| all || difference.significant).collect();
         let notes = self.notes.iter().map(|note| format!("{note}."));
-        let closing: Vec<String> = notes.chain([self.verdict(all)]).collect();
+        let closing: Vec<String> = notes.chain([self.verdict(all, wording)]).collect();
         match style {
             Style::Json => {
                 let diff = json!({
@@ -49,7 +52,7 @@ impl Diff {
         }
     }
 
-    fn verdict(&self, all: bool) -> String {
+    fn verdict(&self, all: bool, wording: Wording) -> String {
         let changes = self.changes().count();
         let count = if changes == 0 { "No change".into() } else { counted(changes as u64, "change") };
         let basis = if self.is_exact {
@@ -63,7 +66,8 @@ impl Diff {
         };
         match self.differences.len() - changes {
             hidden if hidden > 0 && !all => {
-                format!("{count} {basis}. --all shows {}.", counted(hidden as u64, "lesser difference"))
+                let more = Phrase::filled(" {all} shows {}.", counted(hidden as u64, "lesser difference"));
+                format!("{count} {basis}.{}", more.worded(wording).unwrap_or_default())
             }
             _ => format!("{count} {basis}."),
         }
@@ -112,7 +116,7 @@ impl Difference {
     }
 }
 
-impl fmt::Display for Kind {
+impl fmt::Display for ChangeKind {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::ShapeAdded => "new shape",

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::operation::{Change, Which};
 use crate::{
-    error::{Error, Result, bail},
+    error::{Error, ErrorKind, Result, bail},
     schema::{Cardinality, Shape, ShapeExpr, TripleConstraint, TripleExpr},
     text::counted,
 };
@@ -28,7 +28,7 @@ pub fn apply(shape: &mut Shape, change: Change) -> Result<()> {
         Change::Ungroup(which) => {
             let position = conjunct_of(shape, one(shape, &which)?);
             if matches!(shape.conjuncts[position], TripleExpr::Constraint(_)) {
-                bail!("{} stands in no choice", which.name);
+                bail!(Edit, "{} stands in no choice", which.name);
             }
             let flat = shape.conjuncts[position].flattened().into_iter().map(TripleExpr::Constraint);
             shape.conjuncts.splice(position..=position, flat);
@@ -56,18 +56,21 @@ pub fn apply(shape: &mut Shape, change: Change) -> Result<()> {
 fn all(shape: &Shape, which: &Which) -> Result<Vec<usize>> {
     let found: Vec<(usize, &TripleConstraint)> =
         shape.constraints().enumerate().filter(|(_, own)| which.means(&own.predicate)).collect();
-    let Some((_, first)) = found.first() else { bail!("the shape has no constraint on {}", which.name) };
+    let Some((_, first)) = found.first() else { bail!(Edit, "the shape has no constraint on {}", which.name) };
     if let Some((_, other)) = found.iter().find(|(_, other)| other.predicate != first.predicate) {
-        bail!("{} could be {} or {}; write its prefix", which.name, first.predicate.iri, other.predicate.iri);
+        bail!(Edit, "{} could be {} or {}; write its prefix", which.name, first.predicate.iri, other.predicate.iri);
     }
     match which.nth {
         None => Ok(found.iter().map(|(index, _)| *index).collect()),
         Some(nth) => found.get(nth.wrapping_sub(1)).map(|(index, _)| vec![*index]).ok_or_else(|| {
-            Error::new(format!(
-                "the shape has {} on {}, counted from 1",
-                counted(found.len() as u64, "constraint"),
-                which.name
-            ))
+            Error::new(
+                ErrorKind::Edit,
+                format!(
+                    "the shape has {} on {}, counted from 1",
+                    counted(found.len() as u64, "constraint"),
+                    which.name
+                ),
+            )
         }),
     }
 }
@@ -75,7 +78,9 @@ fn all(shape: &Shape, which: &Which) -> Result<Vec<usize>> {
 fn one(shape: &Shape, which: &Which) -> Result<usize> {
     match all(shape, which)?[..] {
         [only] => Ok(only),
-        ref several => bail!("the shape has {} constraints on {1}; name one, as in {1}@1", several.len(), which.name),
+        ref several => {
+            bail!(Edit, "the shape has {} constraints on {1}; name one, as in {1}@1", several.len(), which.name)
+        }
     }
 }
 
@@ -130,7 +135,7 @@ fn group(shape: &mut Shape, some: &[Which], is_optional: bool) -> Result<()> {
     let chosen = some.iter().map(|which| all(shape, which)).collect::<Result<Vec<_>>>()?.concat();
     let positions: BTreeSet<usize> = chosen.into_iter().map(|index| conjunct_of(shape, index)).collect();
     let Some(first) = positions.first().copied().filter(|_| positions.len() > 1) else {
-        bail!("a choice needs two constraints that are not in one choice already");
+        bail!(Edit, "a choice needs two constraints that are not in one choice already");
     };
     let as_options = |conjunct| match conjunct {
         TripleExpr::Constraint(own) if own.cardinality.allows(1) => {
@@ -162,12 +167,12 @@ fn group(shape: &mut Shape, some: &[Which], is_optional: bool) -> Result<()> {
 fn regroup(shape: &mut Shape, which: &Which) -> Result<()> {
     let chosen = all(shape, &Which { nth: None, ..which.clone() })?;
     if chosen.len() < 2 {
-        bail!("the shape has only one constraint on {}", which.name);
+        bail!(Edit, "the shape has only one constraint on {}", which.name);
     }
     let positions: BTreeSet<usize> = chosen.iter().map(|index| conjunct_of(shape, *index)).collect();
     let conjuncts: Vec<&TripleExpr> = positions.iter().map(|position| &shape.conjuncts[*position]).collect();
     if conjuncts.iter().map(|conjunct| conjunct.constraints().len()).sum::<usize>() > chosen.len() {
-        bail!("a constraint on {} stands in a choice with other predicates; ungroup that first", which.name);
+        bail!(Edit, "a constraint on {} stands in a choice with other predicates; ungroup that first", which.name);
     }
     let mut values: Vec<ShapeExpr> = Vec::new();
     for own in chosen.iter().map(|index| nth(shape, *index)) {

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::{
-    profile::Document,
+    profile::ProfileDocument,
     rdf::Predicate,
     schema::{Place, ShapeExpr},
 };
@@ -13,7 +13,7 @@ use crate::{
 pub struct Links(BTreeMap<Place, BTreeMap<Predicate, Place>>);
 
 impl Links {
-    pub fn of(profile: &Document) -> Self {
+    pub fn of(profile: &ProfileDocument) -> Self {
         let counted: BTreeSet<&Place> = profile.samples.iter().map(|sample| &sample.place).collect();
         let mut links: BTreeMap<Place, BTreeMap<Predicate, Place>> = BTreeMap::new();
         for (place, shape) in profile.schema.places().into_iter().filter(|(place, _)| counted.contains(place)) {

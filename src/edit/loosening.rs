@@ -1,11 +1,11 @@
 //! The least edit after which a reason for failing no longer holds.
 
 use crate::{
-    profile::Document,
+    profile::ProfileDocument,
     rdf::{Term, xsd},
     schema::{Cardinality, NodeKind, SetMember, ShapeExpr},
     syntax::shexc::Writer,
-    validate::{Kind, Reason},
+    validate::{Reason, ReasonKind},
 };
 
 /// The address of the nth constraint on a predicate that has several.
@@ -13,7 +13,7 @@ pub fn nth(name: &str, nth: Option<usize>) -> String {
     nth.map_or(name.into(), |nth| format!("{name}@{nth}"))
 }
 
-pub fn loosening(profile: &Document, reason: &Reason) -> Option<String> {
+pub fn loosening(profile: &ProfileDocument, reason: &Reason) -> Option<String> {
     // A shape that only names a class has no sample. It is the reference to it that is too strict, not the class.
     let reason = reason.cause.as_deref().filter(|cause| profile.sample(&cause.place).is_some()).unwrap_or(reason);
     let (document, shape) = (profile.bare(), profile.schema.shape_at(&reason.place)?);
@@ -39,14 +39,14 @@ pub fn loosening(profile: &Document, reason: &Reason) -> Option<String> {
         .any(|own| std::ptr::eq(own, constraint));
     let counts = |cardinality: Cardinality| format!("cardinality {address} {cardinality}");
     let operation = match reason.kind {
-        Kind::Missing => counts(Cardinality { min: 0, ..constraint.cardinality }),
-        Kind::Surplus => counts(Cardinality { max: None, ..constraint.cardinality }),
-        Kind::Value => {
+        ReasonKind::Missing => counts(Cardinality { min: 0, ..constraint.cardinality }),
+        ReasonKind::Surplus => counts(Cardinality { max: None, ..constraint.cardinality }),
+        ReasonKind::Value => {
             format!("value {address} {}", writer.expression(&widened(&constraint.value, reason.term.as_ref()?)))
         }
-        Kind::Combination if is_grouped => format!("ungroup {address}"),
-        Kind::Combination => format!("regroup {name}"),
-        Kind::Closed | Kind::Node => return None,
+        ReasonKind::Combination if is_grouped => format!("ungroup {address}"),
+        ReasonKind::Combination => format!("regroup {name}"),
+        ReasonKind::Closed | ReasonKind::Node => return None,
     };
     Some(super::addressed(profile, &reason.place, &operation))
 }

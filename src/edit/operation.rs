@@ -2,11 +2,11 @@
 
 use crate::{
     consensus::Share,
-    error::{Error, Result},
-    profile::{Document, Target},
-    query::{UserQuery, selection::Selection},
+    error::{Error, ErrorKind, Result},
+    profile::{ProfileDocument, Target},
     rdf::{Iri, Predicate, vocab},
     schema::{Cardinality, Label, Place, ShapeExpr, TripleExpr},
+    sparql::{UserQuery, selection::Selection},
     syntax::read::{Parser, Read},
 };
 
@@ -95,7 +95,7 @@ impl Which {
 }
 
 /// The operation, and the shape that it is about.
-pub fn parse(text: &str, profile: &Document) -> Result<(Place, Operation)> {
+pub fn parse(text: &str, profile: &ProfileDocument) -> Result<(Place, Operation)> {
     let mut reader = Reader { parser: Parser::within(text, &profile.base, &profile.prefixes), text, profile };
     let place = reader.place()?;
     if reader.keyword("replace") {
@@ -112,7 +112,7 @@ pub fn parse(text: &str, profile: &Document) -> Result<(Place, Operation)> {
 struct Reader<'a> {
     parser: Parser<'a>,
     text: &'a str,
-    profile: &'a Document,
+    profile: &'a ProfileDocument,
 }
 
 impl<'a> Reader<'a> {
@@ -158,7 +158,7 @@ impl<'a> Reader<'a> {
                 .shapes
                 .first()
                 .map(|first| Place::top(&first.label))
-                .ok_or_else(|| Error::new("the schema has no shape"));
+                .ok_or_else(|| Error::new(ErrorKind::Edit, "the schema has no shape"));
         }
         let label = self.label()?;
         let mut place = Place::top(self.profile.bare().find_label(&label.0)?);
@@ -169,7 +169,8 @@ impl<'a> Reader<'a> {
                 .filter(|own| which.means(&own.predicate))
                 .map(|own| place.under(&own.predicate))
                 .find(|inner| schema.shape_at(inner).is_some());
-            place = nested.ok_or_else(|| Error::new(format!("{} has no nested shape here", which.name)))?;
+            place = nested
+                .ok_or_else(|| Error::new(ErrorKind::Edit, format!("{} has no nested shape here", which.name)))?;
         }
         Ok(place)
     }
@@ -256,9 +257,9 @@ impl<'a> Reader<'a> {
             Some(wikibase) => (wikibase.base == vocab::WIKIDATA).then(|| wikibase.direct("P31")),
             None => Some(Iri::new(vocab::RDF_TYPE)),
         };
-        known
-            .or(usual)
-            .ok_or_else(|| Error::new("name this Wikibase's \"instance of\" after the class, as in `by wdt:P1`"))
+        known.or(usual).ok_or_else(|| {
+            Error::new(ErrorKind::Edit, "name this Wikibase's \"instance of\" after the class, as in `by wdt:P1`")
+        })
     }
 
     /// A built-in name, the rules of one shape in braces, or a whole pattern in quotes.
@@ -344,6 +345,9 @@ fn unknown(word: &str) -> String {
     let nearest = OPERATIONS.iter().map(|(name, ..)| (strsim::damerau_levenshtein(word, name), name)).min();
     match nearest {
         Some((..=2, name)) => format!("`{word}` is not an operation; did you mean `{name}`?"),
-        _ => format!("`{word}` is not an operation; `shapescout edit --help` lists them"),
+        _ => format!(
+            "`{word}` is not an operation; there are {}",
+            Vec::from_iter(OPERATIONS.iter().map(|(name, ..)| *name)).join(", ")
+        ),
     }
 }

@@ -3,14 +3,14 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
-    Links, Source, changes,
+    Links, Recounter, changes,
     operation::{self, Change, NewShape, Operation, Which},
     voting,
 };
 use crate::{
-    error::{Error, Result, bail},
+    error::{Error, ErrorKind, Result, bail},
     pattern::Filter,
-    profile::{Counted, Document, Edit, SampleRecord, Scope},
+    profile::{Edit, ProfileDocument, Recount, SampleRecord, Scope},
     rdf::{Iri, Predicate},
     schema::{Declaration, Label, NodeKind, Place, Schema, Shape, ShapeExpr, Start, ValueOption, structure},
 };
@@ -19,7 +19,7 @@ use crate::{
 const DEEPEST: usize = 36;
 
 /// On failure the profile is left half changed. What the source says is kept in `edit`, and used if it is there already.
-pub fn apply(profile: &mut Document, edit: &mut Edit, source: &mut dyn Source) -> Result<()> {
+pub fn apply(profile: &mut ProfileDocument, edit: &mut Edit, source: &mut dyn Recounter) -> Result<()> {
     let (place, operation) = operation::parse(&edit.operation, profile)?;
     // Every vote and undo replays all edits, and the commonest one can break nothing that is checked below.
     if matches!(operation, Operation::Local(Change::Cardinality(..)))
@@ -35,9 +35,9 @@ pub fn apply(profile: &mut Document, edit: &mut Edit, source: &mut dyn Source) -
         drop_orphans(step.profile, &before);
     }
     let schema = &step.profile.schema;
-    structure::check(schema).map_err(|flaw| Error::new(flaw.problem))?;
+    structure::check(schema).map_err(|flaw| Error::new(ErrorKind::Edit, flaw.problem))?;
     if schema.expressions().any(|expression| expression.depth() > DEEPEST) {
-        bail!("in a profile, expressions may nest {DEEPEST} deep; give the inner shapes labels");
+        bail!(Edit, "in a profile, expressions may nest {DEEPEST} deep; give the inner shapes labels");
     }
     let places: BTreeSet<Place> = schema.places().into_keys().collect();
     step.profile.samples.retain(|sample| places.contains(&sample.place));
@@ -47,12 +47,12 @@ pub fn apply(profile: &mut Document, edit: &mut Edit, source: &mut dyn Source) -
 }
 
 struct Step<'a> {
-    profile: &'a mut Document,
+    profile: &'a mut ProfileDocument,
     place: Place,
     /// As they were when the samples were counted.
     links: Links,
-    counted: &'a mut Option<Counted>,
-    source: &'a mut dyn Source,
+    counted: &'a mut Option<Recount>,
+    source: &'a mut dyn Recounter,
 }
 
 impl Step<'_> {
@@ -63,7 +63,7 @@ impl Step<'_> {
             Operation::Nest(which, is_specific) => self.descend(&which, None, is_specific),
             Operation::Refer(which, label, is_specific) => self.descend(&which, Some(label), is_specific),
             Operation::Restrict(value) if value.has_shape() => {
-                bail!("restrict takes a constraint on the node itself, such as IRI or [ex:~]")
+                bail!(Edit, "restrict takes a constraint on the node itself, such as IRI or [ex:~]")
             }
             Operation::Restrict(value) => self.restrict(|all| {
                 all.insert(all.len() - 1, value);
@@ -73,7 +73,7 @@ impl Step<'_> {
                 let is_meant =
                     |own: &mut ShapeExpr| !own.has_shape() && value.as_ref().is_none_or(|value| own == value);
                 if all.extract_if(.., is_meant).count() == 0 {
-                    bail!("the shape has no such constraint on the node itself")
+                    bail!(Edit, "the shape has no such constraint on the node itself")
                 } else {
                     Ok(())
                 }
@@ -92,7 +92,11 @@ impl Step<'_> {
                 let known = std::mem::replace(&mut self.profile.prefixes, read.prefixes);
                 self.profile.prefixes.extend(known.iter());
                 self.profile.schema = read.schema;
-                if self.profile.schema.shapes.is_empty() { bail!("the schema has no labelled shape") } else { Ok(()) }
+                if self.profile.schema.shapes.is_empty() {
+                    bail!(Edit, "the schema has no labelled shape")
+                } else {
+                    Ok(())
+                }
             }
             // The history starts from the last vote, so that it never overrules an edit.
             Operation::Vote(_) => Ok(()),
@@ -104,24 +108,28 @@ impl Step<'_> {
         self.profile
             .schema
             .shape_at_mut(&self.place)
-            .ok_or_else(|| Error::new(format!("<{label}> has no triple constraints in braces")))
+            .ok_or_else(|| Error::new(ErrorKind::Edit, format!("<{label}> has no triple constraints in braces")))
     }
 
     fn sample(&self) -> Result<&SampleRecord> {
-        self.profile
-            .sample(&self.place)
-            .ok_or_else(|| Error::new("this shape has no nodes yet; give it some with `target` or `refer`"))
+        self.profile.sample(&self.place).ok_or_else(|| {
+            Error::new(ErrorKind::Edit, "this shape has no nodes yet; give it some with `target` or `refer`")
+        })
     }
 
     fn add_counted(&mut self, which: &Which) -> Result<()> {
         let sample = self.sample()?;
         let [predicate] = sample.tally.predicates.keys().filter(|own| which.means(own)).collect::<Vec<_>>()[..] else {
-            bail!("the sample has no one predicate {0}; write its constraint too, as in `add {0} IRI ?`", which.name);
+            bail!(
+                Edit,
+                "the sample has no one predicate {0}; write its constraint too, as in `add {0} IRI ?`",
+                which.name
+            );
         };
         let (added, predicate) = (voting::constraint(self.profile, sample, predicate), predicate.clone());
         let shape = self.shape()?;
         if shape.constraints().any(|own| own.predicate == predicate) {
-            bail!("the shape has a constraint on {} already", which.name);
+            bail!(Edit, "the shape has a constraint on {} already", which.name);
         }
         shape.conjuncts.extend(added.conjuncts);
         Ok(())
@@ -150,7 +158,7 @@ impl Step<'_> {
         // A literal has no triples, so it is an alternative to the shape.
         let tally = self.sample()?.tally.of(&predicate);
         let has_literals = tally.voters() > 0
-            && tally.option(if is_specific { Default::default() } else { self.profile.settings.error_rate })
+            && tally.option(if is_specific { Default::default() } else { self.profile.config.method.error_rate })
                 == ValueOption::Any;
         changes::constraint(self.shape()?, which)?.value =
             if has_literals { ShapeExpr::Or(vec![inner, ShapeExpr::Kind(NodeKind::Literal)]) } else { inner };
@@ -166,6 +174,7 @@ impl Step<'_> {
         }
         if !Links::of(self.profile).from(&self.place).any(|link| link == (&predicate, &child)) {
             bail!(
+                Edit,
                 "an earlier constraint on {0} leads to another shape, and takes its values; use `value` for this one",
                 which.name
             );
@@ -174,6 +183,7 @@ impl Step<'_> {
         if is_new {
             let Some(sample) = self.profile.sample(&child).filter(|sample| sample.tally.nodes > 0) else {
                 bail!(
+                    Edit,
                     "no node of the sample has an IRI or a blank node for {}, so there is nothing to infer a shape from",
                     which.name
                 );
@@ -193,7 +203,7 @@ impl Step<'_> {
 
     fn retarget(&mut self, change: impl FnOnce(&mut SampleRecord)) -> Result<()> {
         if !self.place.path.is_empty() {
-            bail!("a nested shape has just the nodes that lead to it; give it a label with `refer` first");
+            bail!(Edit, "a nested shape has just the nodes that lead to it; give it a label with `refer` first");
         }
         let counted = self.shape()?.constraints().map(|own| Scope {
             filter: Filter::Exact(own.predicate.iri.clone()),
@@ -207,7 +217,7 @@ impl Step<'_> {
         }
         self.profile.samples.iter_mut().find(|sample| sample.place == self.place).map(change);
         self.recount([self.place.clone()].into())?;
-        if self.sample()?.tally.nodes == 0 { bail!("that would leave the shape with no node") } else { Ok(()) }
+        if self.sample()?.tally.nodes == 0 { bail!(Edit, "that would leave the shape with no node") } else { Ok(()) }
     }
 
     /// Counts again the `changed` samples, those that have gained a link, and all that get nodes from either.
@@ -228,7 +238,10 @@ impl Step<'_> {
         Ok(())
     }
 
-    fn ask(&mut self, question: impl FnOnce(&mut dyn Source, &Document) -> Result<Counted>) -> Result<Counted> {
+    fn ask(
+        &mut self,
+        question: impl FnOnce(&mut dyn Recounter, &ProfileDocument) -> Result<Recount>,
+    ) -> Result<Recount> {
         let counted = match self.counted.clone() {
             Some(known) => known,
             None => self.counted.insert(question(self.source, self.profile)?).clone(),
@@ -240,9 +253,9 @@ impl Step<'_> {
 
     fn add_shape(&mut self, new: &NewShape) -> Result<()> {
         self.check_free(&new.label)?;
-        let Counted { mut samples, shapes, error_rate, .. } = self.ask(|source, profile| source.infer(profile, new))?;
+        let Recount { mut samples, shapes, error_rate, .. } = self.ask(|source, profile| source.infer(profile, new))?;
         let mut added = Schema { shapes, start: Start::First };
-        if !new.is_specific && error_rate != self.profile.settings.error_rate {
+        if !new.is_specific && error_rate != self.profile.config.method.error_rate {
             voting::again(self.profile, &mut added, &samples, error_rate);
             samples.iter_mut().for_each(|sample| sample.conformance = None);
         }
@@ -265,13 +278,13 @@ impl Step<'_> {
     }
 
     fn check_free(&self, label: &Label) -> Result<()> {
-        self.profile.schema.declared(label).map_or(Ok(()), |_| bail!("a shape is labelled <{}> already", label.0))
+        self.profile.schema.declared(label).map_or(Ok(()), |_| bail!(Edit, "a shape is labelled <{}> already", label.0))
     }
 
     fn rename(&mut self, label: Label) -> Result<()> {
         self.check_free(&label)?;
         if !self.place.path.is_empty() {
-            bail!("a nested shape has no label; `refer` infers a labelled one in its place");
+            bail!(Edit, "a nested shape has no label; `refer` infers a labelled one in its place");
         }
         relabel(&mut self.profile.schema, &mut self.profile.samples, &[(self.place.label.clone(), label)].into());
         self.links = Links::of(self.profile);
@@ -284,9 +297,9 @@ impl Step<'_> {
         schema.shapes.retain(|shape| shape.label != label);
         if let Some(user) = schema.shapes.iter().find(|shape| referents(&shape.expression).any(|other| *other == label))
         {
-            bail!("<{}> refers to <{}>; change that first", user.label.0, label.0);
+            bail!(Edit, "<{}> refers to <{}>; change that first", user.label.0, label.0);
         }
-        if schema.shapes.is_empty() { bail!("that is the only shape") } else { Ok(()) }
+        if schema.shapes.is_empty() { bail!(Edit, "that is the only shape") } else { Ok(()) }
     }
 }
 
@@ -318,7 +331,7 @@ fn relabel(schema: &mut Schema, samples: &mut [SampleRecord], names: &BTreeMap<L
 }
 
 /// Removes the shapes that were there only to be referred to, and no longer are.
-fn drop_orphans(profile: &mut Document, before: &Schema) {
+fn drop_orphans(profile: &mut ProfileDocument, before: &Schema) {
     let used_before: BTreeSet<&Label> = before.expressions().flat_map(referents).collect();
     let targeted = profile.samples.iter().filter(|sample| sample.target.is_some()).map(|sample| &sample.place.label);
     let shapes: BTreeMap<&Label, &ShapeExpr> =
@@ -342,7 +355,7 @@ fn drop_orphans(profile: &mut Document, before: &Schema) {
 }
 
 /// The share that conforms was measured against a shape and the shapes of the classes that it refers to.
-pub fn forget_stale_conformance(profile: &mut Document, before: &Schema) {
+pub fn forget_stale_conformance(profile: &mut ProfileDocument, before: &Schema) {
     let [old, new] = [before, &profile.schema]
         .map(|schema| schema.shapes.iter().map(|shape| (&shape.label, &shape.expression)).collect::<BTreeMap<_, _>>());
     for sample in profile.samples.iter_mut().filter(|sample| sample.conformance.is_some()) {

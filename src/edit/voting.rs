@@ -4,14 +4,14 @@ use std::collections::BTreeMap;
 
 use crate::{
     consensus::{Draft, Filling, Share, Voting},
-    profile::{Document, SampleRecord},
+    profile::{ProfileDocument, SampleRecord},
     rdf::Predicate,
     schema::{Cardinality, Schema, Shape, TripleConstraint},
 };
 
 /// The consensus on these predicates, the most used first.
 fn consensus<'p>(
-    profile: &Document,
+    profile: &ProfileDocument,
     sample: &SampleRecord,
     predicates: impl Iterator<Item = &'p Predicate>,
     error_rate: Share,
@@ -30,24 +30,24 @@ fn consensus<'p>(
 }
 
 /// One predicate's constraint, by the profile's method.
-pub fn constraint(profile: &Document, sample: &SampleRecord, predicate: &Predicate) -> Shape {
-    consensus(profile, sample, [predicate].into_iter(), profile.settings.error_rate, !profile.settings.plain)
+pub fn constraint(profile: &ProfileDocument, sample: &SampleRecord, predicate: &Predicate) -> Shape {
+    consensus(profile, sample, [predicate].into_iter(), profile.config.method.error_rate, !profile.config.method.plain)
 }
 
 /// A whole shape: the most specific one, or by the profile's method.
-pub fn shape(profile: &Document, sample: &SampleRecord, is_specific: bool) -> Shape {
-    let settings = &profile.settings;
-    let is_refined = !is_specific && !settings.plain;
+pub fn shape(profile: &ProfileDocument, sample: &SampleRecord, is_specific: bool) -> Shape {
+    let method = &profile.config.method;
+    let is_refined = !is_specific && !method.plain;
     let common = sample
         .tally
         .predicates
         .iter()
-        .filter(|(_, own)| !is_refined || settings.min_support.is_reached(own.voters(), sample.tally.nodes));
+        .filter(|(_, own)| is_specific || method.supports(own.voters(), sample.tally.nodes));
     consensus(
         profile,
         sample,
         common.map(|(predicate, _)| predicate),
-        if is_specific { Share::ZERO } else { settings.error_rate },
+        if is_specific { Share::ZERO } else { method.error_rate },
         is_refined,
     )
 }
@@ -55,20 +55,20 @@ pub fn shape(profile: &Document, sample: &SampleRecord, is_specific: bool) -> Sh
 /// Takes shapes that were inferred at the error rate `from` to the profile's.
 ///
 /// Whatever in a constraint is not the bare vote came from the pattern or from the check on the endpoint, and stays.
-pub fn again(profile: &Document, schema: &mut Schema, samples: &[SampleRecord], from: Share) {
-    let settings = &profile.settings;
+pub fn again(profile: &ProfileDocument, schema: &mut Schema, samples: &[SampleRecord], from: Share) {
+    let method = &profile.config.method;
     // Inference lets nested shapes reject nothing while it loosens.
     let is_fixed = |sample: &SampleRecord| {
         sample.target.is_none()
-            && !settings.plain
-            && settings.conformance > Share::ZERO
+            && !method.plain
+            && method.conformance > Share::ZERO
             && samples.iter().any(|root| root.conformance.is_some())
     };
-    for sample in samples.iter().filter(|sample| from != settings.error_rate && !is_fixed(sample)) {
+    for sample in samples.iter().filter(|sample| from != method.error_rate && !is_fixed(sample)) {
         let Some(shape) = schema.shape_at_mut(&sample.place) else { continue };
-        let [before, after] = [from, settings.error_rate].map(|rate| {
+        let [before, after] = [from, method.error_rate].map(|rate| {
             let counted = shape.constraints().map(|own| &own.predicate).filter(|own| !shape.is_extra(own));
-            consensus(profile, sample, counted, rate, !settings.plain)
+            consensus(profile, sample, counted, rate, !method.plain)
         });
         let [before, after] = [&before, &after]
             .map(|shape| shape.constraints().map(|own| (&own.predicate, own)).collect::<BTreeMap<_, _>>());

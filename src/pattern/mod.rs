@@ -4,8 +4,6 @@ mod lexer;
 pub mod ontology;
 mod parser;
 
-use serde::{Deserialize, Serialize};
-
 use crate::{
     error::Result,
     rdf::{Iri, Predicate, Prefixes},
@@ -17,6 +15,10 @@ pub const BUILT_IN: [(&str, &str); 3] = [
     ("truthy", include_str!("built_in/truthy.pattern")),
     ("statements", include_str!("built_in/statements.pattern")),
 ];
+
+pub fn name_of_built_in(text: &str) -> Option<&'static str> {
+    BUILT_IN.into_iter().find(|(_, own)| *own == text).map(|(name, _)| name)
+}
 
 pub fn built_in(name: &str) -> Option<&'static str> {
     BUILT_IN.iter().find(|(known, _)| *known == name).map(|(_, text)| *text)
@@ -66,8 +68,7 @@ pub struct Rule {
 }
 
 /// A set of predicates.
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Filter {
     Any,
     Stem(String),

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::{
     consensus::Tally,
+    error::Phrase,
     rdf::{Abbreviator, Iri, Predicate, Prefixes, vocab},
     schema::{Cardinality, Label},
     text,
@@ -120,7 +121,7 @@ impl Ontology {
     }
 
     /// What the pattern leaves out, if anything.
-    pub fn omissions(&self, prefixes: &Prefixes) -> Vec<String> {
+    pub fn omissions(&self, prefixes: &Prefixes) -> Vec<Phrase> {
         let mut unused: Vec<String> = self
             .unused
             .iter()
@@ -131,12 +132,12 @@ impl Ontology {
         unused.extend((self.anonymous > 0).then(|| format!("anonymous members of unions ({})", self.anonymous)));
         let unused = (!unused.is_empty()).then(|| format!("not used from the ontology: {}", unused.join(", ")));
         let imports = (!self.imports.is_empty()).then(|| {
-            format!(
-                "the ontology's imports are not fetched; give each with --ontology: {}",
-                text::some_of(&self.imports)
+            Phrase::filled(
+                "the ontology's imports are not fetched; give each with {ontology}: {}",
+                text::some_of(&self.imports),
             )
         });
-        unused.into_iter().chain(imports).collect()
+        unused.map(Phrase::plain).into_iter().chain(imports).collect()
     }
 
     /// Each cardinality for `class` that some node of its sample breaks.

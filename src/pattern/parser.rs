@@ -10,7 +10,7 @@ use super::{
     lexer::{Token, tokens},
 };
 use crate::{
-    error::{Error, Result},
+    error::{Error, ErrorKind, Result},
     rdf::{Iri, Prefixes, vocab},
     schema::Label,
     text::grouped,
@@ -125,11 +125,12 @@ impl<'a> Parser<'a> {
     fn iri(&mut self, expected: &str) -> Result<Iri> {
         let iri = match self.peek() {
             Token::Bracketed(text) => Iri::parse(text),
-            Token::Prefixed(prefix, _) if self.known.namespace(prefix).is_err() => {
-                Err(Error::new(format!("unknown prefix `{prefix}:`; declare it with PREFIX {prefix}: <…>")))
-            }
+            Token::Prefixed(prefix, _) if self.known.namespace(prefix).is_err() => Err(Error::new(
+                ErrorKind::Syntax,
+                format!("unknown prefix `{prefix}:`; declare it with PREFIX {prefix}: <…>"),
+            )),
             Token::Prefixed(prefix, local) => self.known.expand(prefix, local),
-            _ => Err(Error::new(format!("expected {expected}"))),
+            _ => Err(Error::new(ErrorKind::Syntax, format!("expected {expected}"))),
         };
         let iri = iri.map_err(|problem| self.fail(problem))?;
         self.position += 1;

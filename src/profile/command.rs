@@ -1,133 +1,59 @@
 //! The shell commands that make a profile again.
 
-use super::{DEFAULT_BASE, Document, SampleRecord, Source, Target};
+use super::{DEFAULT_BASE, DataSource, NODES_FILE, PATTERN_FILE, ProfileDocument, source_of};
 use crate::{
-    consensus::Share,
-    error::Result,
-    pattern::{self, Pattern},
-    query::selection::Selection,
-    rdf::{Iri, Prefixes},
-    survey::sampling::Sampling,
-    text::shell_word,
+    config::{ChoiceStyle, Config, FocusNodes, Input, Location, Notation, Section, SourceSpec, ValueShape},
+    text::{self, shell_word},
 };
 
 const PROFILE: &str = "profile.json";
 
-/// Files that the commands write first, and the arguments of `infer`.
-#[derive(Default)]
-struct Script {
-    files: String,
-    arguments: Vec<String>,
+/// For a POSIX shell. They give the same schema while the data stays the same.
+pub fn command_line(profile: &ProfileDocument) -> String {
+    let Config { mut source, targets, mut method } = profile.config.clone();
+    source.location = match &profile.source {
+        DataSource::Memory(name) => Location::Files(vec![name.into()]),
+        _ => source_of(profile, &SourceSpec::default(), None).location,
+    };
+    method.error_rate = profile.history.as_ref().map_or(method.error_rate, |history| history.error_rate);
+    let notation = Notation {
+        base: Some(profile.base.as_str().to_owned()).filter(|base| base != DEFAULT_BASE),
+        choice: Some(profile.choices).filter(|choices| *choices != ChoiceStyle::default()),
+    };
+
+    let mut script = String::new();
+    if !profile.withheld.is_empty() {
+        let names = text::printable(&text::some_of(&profile.withheld));
+        script += &format!("# Add to the URL the parameters that were withheld as possible secrets: {names}\n");
+    }
+    if method.pattern == Some(Input::File(PATTERN_FILE.into())) {
+        script += &file(PATTERN_FILE, &profile.pattern);
+    }
+    if matches!(targets.focus, FocusNodes::Nodes(_, Some(_))) {
+        script += &file(NODES_FILE, &profile.listed_nodes());
+    }
+    let arguments = [flags(&source), flags(&targets), flags(&method), flags(&notation)].concat();
+    script += &format!("shapescout infer {} -o {PROFILE}\n", arguments.join(" \\\n  "));
+    if !profile.edits().is_empty() {
+        let edits: String =
+            profile.edits().iter().map(|edit| format!(" \\\n  {}", shell_word(&edit.operation))).collect();
+        script += &format!("shapescout edit {PROFILE}{edits}\n");
+    }
+    script + &format!("shapescout render {PROFILE}\n")
 }
 
-impl Script {
-    fn option(&mut self, name: &str, value: impl ToString) {
-        self.arguments.push(format!("--{name} {}", shell_word(&value.to_string())));
-    }
-
-    fn flag(&mut self, name: &str, is_set: bool) {
-        self.arguments.extend(is_set.then(|| format!("--{name}")));
-    }
-
-    fn file(&mut self, option: &str, name: &str, text: &str) {
-        self.files += &format!("printf '%s\\n' {} > {name}\n", shell_word(text.trim_end()));
-        self.option(option, name);
-    }
+/// Those that differ from their defaults.
+fn flags<S: Section>(section: &S) -> Vec<String> {
+    let shapes = S::shapes();
+    let flag = |key: &str, value: &str| match shapes[key] {
+        ValueShape::Switch => format!("--{key}"),
+        // On its own, such a value would be taken for the next flag.
+        _ if value.starts_with('-') => format!("--{key}={}", shell_word(value)),
+        _ => format!("--{key} {}", shell_word(value)),
+    };
+    section.changes().iter().flat_map(|(key, values)| values.iter().map(|value| flag(key, value))).collect()
 }
 
-impl Document {
-    /// For a POSIX shell. They give the same schema while the data stays the same.
-    pub fn command_line(&self) -> Result<String> {
-        let (samples, error_rate) = self
-            .history
-            .as_ref()
-            .map_or((&self.samples, self.settings.error_rate), |own| (&own.samples, own.error_rate));
-        let mut script = Script::default();
-        match &self.source {
-            Source::Endpoint(url) => script.option("endpoint", url),
-            Source::Files(files) => files.iter().for_each(|file| script.option("data", file)),
-            Source::Demo => script.flag("demo", true),
-        }
-        self.main_endpoint.iter().for_each(|url| script.option("main-endpoint", url));
-        self.settings.engine.iter().for_each(|engine| script.option("engine", engine.keyword()));
-        self.graphs.iter().for_each(|graph| script.option("graph", graph.as_str()));
-        self.targets_into(&mut script, samples)?;
-        match pattern::BUILT_IN.iter().find(|(_, text)| *text == self.pattern) {
-            Some((name, _)) => script.option("pattern", name),
-            None => script.file("pattern", "shape.pattern", &self.pattern),
-        }
-        self.method_into(&mut script, error_rate, samples.iter().any(|sample| sample.conformance.is_some()));
-        let usual = Prefixes::well_known();
-        let is_own = |(name, namespace): &(&str, &str)| {
-            usual.namespace(name).ok() != Some(namespace)
-                && self.wikibase.iter().flat_map(|own| own.prefixes()).all(|(_, own)| own != *namespace)
-        };
-        for (name, namespace) in self.prefixes.iter().filter(is_own).filter(|_| self.source != Source::Demo) {
-            script.option("prefix", format!("{name}={namespace}"));
-        }
-        let infer = format!("shapescout infer {} -o {PROFILE}\n", script.arguments.join(" \\\n  "));
-        let edits: String = self.edits().iter().map(|edit| format!(" \\\n  {}", shell_word(&edit.operation))).collect();
-        let edit = if edits.is_empty() { edits } else { format!("shapescout edit {PROFILE}{edits}\n") };
-        Ok(format!("{}{infer}{edit}shapescout render {PROFILE}\n", script.files))
-    }
-
-    fn targets_into(&self, script: &mut Script, samples: &[SampleRecord]) -> Result<()> {
-        let shapes = Pattern::parse(&self.pattern, &self.prefixes).map(|pattern| pattern.shapes).unwrap_or_default();
-        let is_the_patterns = |sample: &SampleRecord| {
-            shapes.iter().any(|shape| shape.target.is_some() && shape.label() == Some(&sample.place.label))
-        };
-        let name =
-            |iri: &Iri| Some(self.prefixes.show(iri)).filter(|name| !name.starts_with('<')).unwrap_or(iri.to_string());
-        let mut links = None;
-        for sample in samples.iter().filter(|sample| !is_the_patterns(sample)) {
-            match &sample.target {
-                Some(Target::Selection(Selection::Class { class, type_predicate, subclass_predicate })) => {
-                    script.option("class", name(class));
-                    links = Some((type_predicate, subclass_predicate));
-                }
-                Some(Target::Selection(query)) => script.option("query", query.standalone("?node", &[], None)?),
-                Some(Target::Nodes(nodes)) => {
-                    script.file("nodes", "nodes.txt", &nodes.iter().map(|node| format!("{node}\n")).collect::<String>())
-                }
-                None => {}
-            }
-            sample.included.iter().for_each(|node| script.option("include", name(node)));
-        }
-        if let Some((type_predicate, subclass_predicate)) = links {
-            script.option("type-predicate", name(type_predicate));
-            script.flag("subclasses", subclass_predicate.is_some());
-            subclass_predicate.iter().for_each(|predicate| script.option("subclass-predicate", name(predicate)));
-        }
-        self.excluded.iter().for_each(|node| script.option("exclude", name(node)));
-        Ok(())
-    }
-
-    /// Only what differs from the defaults.
-    fn method_into(&self, script: &mut Script, error_rate: Share, is_checked: bool) {
-        let own = &self.settings;
-        let sampling = clap::ValueEnum::to_possible_value(&own.sampling).filter(|_| own.sampling != Sampling::Auto);
-        let options = [
-            ("sample", own.sample.map_or("all".into(), |size| size.to_string()), "1000"),
-            ("seed", own.seed.to_string(), "0"),
-            ("sampling", sampling.map(|method| method.get_name().into()).unwrap_or_default(), ""),
-            ("error-rate", error_rate.to_string(), "0.05"),
-            ("value-error-rate", own.value_error_rate.to_string(), "0"),
-            ("min-support", own.min_support.to_string(), "0.05"),
-            ("conformance", own.conformance.to_string(), "0.95"),
-            ("labels", own.labels.clone(), "en"),
-            ("base", self.base.as_str().into(), DEFAULT_BASE),
-        ];
-        options
-            .into_iter()
-            .filter(|(_, value, default)| value != default)
-            .for_each(|(name, value, _)| script.option(name, value));
-        let flags = [
-            ("plain", own.plain),
-            ("check", own.plain && is_checked),
-            ("no-check", !own.plain && !is_checked),
-            ("no-references", !own.references),
-            ("no-value-sets", !own.value_sets),
-        ];
-        flags.into_iter().for_each(|(name, is_set)| script.flag(name, is_set));
-    }
+fn file(name: &str, text: &str) -> String {
+    format!("printf '%s\\n' {} > {name}\n", shell_word(text.trim_end()))
 }

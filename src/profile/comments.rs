@@ -2,153 +2,149 @@
 
 use std::collections::BTreeSet;
 
-use super::{Document, SampleRecord, Source, Target};
+use super::{DataSource, ProfileDocument, SampleMethod, SampleRecord, Target};
 use crate::{
     consensus::wilson_margin,
     dialect::BY_FAMILY,
     error::Result,
-    query::selection::Selection,
     rdf::Predicate,
     schema::{Place, Shape, TripleConstraint},
-    survey::sampling::Method,
+    sparql::selection::Selection,
     syntax::{Comments, Remark},
     text::{counted, excerpt, grouped, percent},
 };
 
-impl Document {
-    pub(super) fn comments(&self) -> Result<Comments> {
-        let mut comments = Comments::default();
-        let shapes = self.schema.places();
-        for sample in &self.samples {
-            let Some(shape) = shapes.get(&sample.place) else { continue };
-            let mut lines = vec![self.summary(sample, shape)];
-            lines.extend(self.dropped(sample, shape));
-            lines.extend(sample.disagreements.iter().cloned());
-            if self.schema.shapes.first().is_some_and(|first| Place::top(&first.label) == sample.place) {
-                comments.header = [lines, self.preamble(sample)?].concat();
-            } else {
-                comments.shapes.insert(sample.place.clone(), lines);
-            }
-            self.remarks(sample, shape, &mut comments);
+pub(super) fn comments(profile: &ProfileDocument) -> Result<Comments> {
+    let mut comments = Comments::default();
+    let shapes = profile.schema.places();
+    for sample in &profile.samples {
+        let Some(shape) = shapes.get(&sample.place) else { continue };
+        let mut lines = vec![summary(profile, sample, shape)];
+        lines.extend(dropped(profile, sample, shape));
+        lines.extend(sample.disagreements.iter().cloned());
+        if profile.schema.shapes.first().is_some_and(|first| Place::top(&first.label) == sample.place) {
+            comments.header = [lines, preamble(profile, sample)?].concat();
+        } else {
+            comments.shapes.insert(sample.place.clone(), lines);
         }
-        Ok(comments)
+        remarks(profile, sample, shape, &mut comments);
     }
+    Ok(comments)
+}
 
-    fn preamble(&self, start: &SampleRecord) -> Result<Vec<String>> {
-        let settings = &self.settings;
-        let method = if settings.plain { "plain consensus" } else { "refined consensus" };
-        let mut lines = vec![format!(
-            "Inferred by shapescout: {method} at error rate {}. A share is of the nodes that have the predicate.",
-            settings.error_rate
-        )];
-        if let Some(history) = self.history.as_ref().filter(|history| !history.edits.is_empty()) {
-            lines.push(format!("Then changed by {}.", counted(history.edits.len() as u64, "edit")));
-        }
-        if self.source == Source::Demo {
-            lines.push("The data is synthetic: a generated catalogue of books, with planted errors.".into());
-        }
-        if self.samples.iter().any(|sample| sample.tally.has_families()) {
-            lines.push(format!("Numbers are by family: {BY_FAMILY}."));
-        }
-        if let (Some(wikibase), Some(Target::Selection(selection))) = (&self.wikibase, &start.target) {
-            let query = selection.standalone("?item", &self.excluded_from(start), Some(&self.prefixes))?;
-            // Query services predeclare these prefixes as Wikidata's, even those of other Wikibases.
-            let is_predeclared = |line: &str| wikibase.is_wikidata() && line.starts_with("PREFIX wd");
-            let query: String = query.lines().filter(|line| !is_predeclared(line)).collect::<Vec<_>>().join(" ");
-            lines.push(format!("Its nodes: {query}"));
-        }
-        Ok(lines)
+fn preamble(profile: &ProfileDocument, start: &SampleRecord) -> Result<Vec<String>> {
+    let method = &profile.config.method;
+    let consensus = if method.plain { "plain consensus" } else { "refined consensus" };
+    let mut lines = vec![format!(
+        "Inferred by shapescout: {consensus} at error rate {}. A share is of the nodes that have the predicate.",
+        method.error_rate
+    )];
+    if let Some(history) = profile.history.as_ref().filter(|history| !history.edits.is_empty()) {
+        lines.push(format!("Then changed by {}.", counted(history.edits.len() as u64, "edit")));
     }
+    if profile.source == DataSource::Demo {
+        lines.push("The data is synthetic: a generated catalogue of books, with planted errors.".into());
+    }
+    if profile.samples.iter().any(|sample| sample.tally.has_families()) {
+        lines.push(format!("Numbers are by family: {BY_FAMILY}."));
+    }
+    if let (Some(wikibase), Some(Target::Selection(selection))) = (&profile.wikibase, &start.target) {
+        let query = selection.standalone("?item", &profile.excluded_from(start), Some(&profile.prefixes))?;
+        // Query services predeclare these prefixes as Wikidata's, even those of other Wikibases.
+        let is_predeclared = |line: &str| wikibase.is_wikidata() && line.starts_with("PREFIX wd");
+        let query: String = query.lines().filter(|line| !is_predeclared(line)).collect::<Vec<_>>().join(" ");
+        lines.push(format!("Its nodes: {query}"));
+    }
+    Ok(lines)
+}
 
-    /// Where the sample's nodes came from, and how many conform if that is known.
-    pub fn summary(&self, sample: &SampleRecord, shape: &Shape) -> String {
-        let seed = self.settings.seed;
-        let Some(target) = &sample.target else {
-            let bound = if sample.is_bounded { format!(", hash sample, seed {seed}") } else { String::new() };
-            return counted(sample.tally.nodes, "node") + &bound;
+/// Where the sample's nodes came from, and how many conform if that is known.
+pub fn summary(profile: &ProfileDocument, sample: &SampleRecord, shape: &Shape) -> String {
+    let seed = profile.config.method.seed;
+    let Some(target) = &sample.target else {
+        let bound = if sample.is_bounded { format!(", hash sample, seed {seed}") } else { String::new() };
+        return counted(sample.tally.nodes, "node") + &bound;
+    };
+    let (subject, noun) = match target {
+        Target::Selection(Selection::Class { class, subclass_predicate, .. }) => {
+            let name = profile.prefixes.show(class);
+            let name = profile.label(class).map_or(name.clone(), |label| format!("{} ({name})", excerpt(label, 80)));
+            (if subclass_predicate.is_some() { name + " with its subclasses" } else { name }, "instance")
+        }
+        Target::Selection(_) => ("A query".into(), "result"),
+        Target::Nodes(_) => ("A list".into(), "node"),
+    };
+    let own = sample.tally.nodes.saturating_sub(sample.neighbours);
+    let extent = match (sample.method, sample.population) {
+        (SampleMethod::All, _) if profile.excluded_from(sample).is_empty() && sample.included.is_empty() && own > 1 => {
+            format!("all {}", counted(own, noun))
+        }
+        (SampleMethod::All, _) | (_, None) => counted(own, noun),
+        (_, Some(population)) => format!("{} of {}", grouped(own), counted(population, noun)),
+    };
+    let method = match sample.method {
+        SampleMethod::All => String::new(),
+        SampleMethod::Hash => format!(", hash sample, seed {seed}"),
+        SampleMethod::Probe => format!(", probe sample ({} only), seed {seed}", probed_entities(profile, target)),
+        SampleMethod::Windows => format!(", windows sample (only roughly fair, may be biased), seed {seed}"),
+        SampleMethod::First => ", the first that the endpoint returned (biased)".into(),
+    };
+    let neighbours = match (sample.neighbours, sample.is_bounded) {
+        (0, false) => String::new(),
+        (count, false) => format!(", and {} that others refer to", grouped(count)),
+        (count, true) => format!(", and {} of those that others refer to", grouped(count)),
+    };
+    let conformance = sample.conformance.as_ref().map(|conformance| {
+        let nests = shape.constraints().any(|constraint| leads_to_sample(profile, sample, constraint));
+        let (share, conforming) =
+            (percent(conformance.conforming, sample.tally.nodes), grouped(conformance.conforming));
+        format!("; {share} conform ({conforming}){}", if nests { " on their own triples" } else { "" })
+    });
+    format!("{subject}: {extent}{method}{neighbours}{}", conformance.unwrap_or_default())
+}
+
+/// The kind of entity whose ids were tried for `target`.
+fn probed_entities(profile: &ProfileDocument, target: &Target) -> &'static str {
+    match profile.wikibase.as_ref().and_then(|wikibase| target.selection()?.id_letter(wikibase)) {
+        Some('L') => "lexemes",
+        Some('M') => "media files",
+        _ => "items",
+    }
+}
+
+/// Whether the constraint has a shape that was inferred, and so was not part of the check.
+fn leads_to_sample(profile: &ProfileDocument, parent: &SampleRecord, constraint: &TripleConstraint) -> bool {
+    let nested = parent.place.under(&constraint.predicate);
+    profile.samples.iter().any(|sample| sample.place == nested || constraint.value.refers_to(&sample.place.label))
+}
+
+fn dropped(profile: &ProfileDocument, sample: &SampleRecord, shape: &Shape) -> Option<String> {
+    let written: BTreeSet<&Predicate> = shape.constraints().map(|constraint| &constraint.predicate).collect();
+    let is_rare = |voters| !profile.config.method.supports(voters, sample.tally.nodes);
+    let unwritten = sample.tally.predicates.iter().filter(|(predicate, _)| !written.contains(predicate));
+    let dropped = unwritten.filter(|(_, tally)| is_rare(tally.voters())).count() as u64;
+    let support = (f64::from(profile.config.method.min_support) * 1e6).round() / 1e4;
+    (dropped > 0)
+        .then(|| format!("Left out: {} that under {support}% of the nodes have.", counted(dropped, "predicate")))
+}
+
+fn remarks(profile: &ProfileDocument, sample: &SampleRecord, shape: &Shape, comments: &mut Comments) {
+    let mut in_identifiers = false;
+    for predicate in shape.constraints().map(|constraint| &constraint.predicate) {
+        let (voters, nodes) = (sample.tally.of(predicate).voters(), sample.tally.nodes);
+        let margin = (sample.method != SampleMethod::All && voters < nodes)
+            .then(|| format!(" ± {:.0}", (100.0 * wilson_margin(voters, nodes)).max(1.0)));
+        let is_identifier = profile.is_external_id(&predicate.iri);
+        let remark = Remark {
+            name: excerpt(profile.label(&predicate.iri).unwrap_or_default(), 60),
+            share: match profile.history.is_none() || sample.has_counted(predicate) {
+                true => format!("{:>4}{}", percent(voters, nodes), margin.unwrap_or_default()),
+                false => String::new(),
+            },
+            heading: (is_identifier && !in_identifiers && sample.target.is_some())
+                .then(|| "External identifiers".into()),
         };
-        let (subject, noun) = match target {
-            Target::Selection(Selection::Class { class, subclass_predicate, .. }) => {
-                let name = self.prefixes.show(class);
-                let name = self.label(class).map_or(name.clone(), |label| format!("{} ({name})", excerpt(label, 80)));
-                (if subclass_predicate.is_some() { name + " with its subclasses" } else { name }, "instance")
-            }
-            Target::Selection(_) => ("A query".into(), "result"),
-            Target::Nodes(_) => ("A list".into(), "node"),
-        };
-        let own = sample.tally.nodes.saturating_sub(sample.neighbours);
-        let extent = match (sample.method, sample.population) {
-            (Method::All, _) if self.excluded_from(sample).is_empty() && sample.included.is_empty() && own > 1 => {
-                format!("all {}", counted(own, noun))
-            }
-            (Method::All, _) | (_, None) => counted(own, noun),
-            (_, Some(population)) => format!("{} of {}", grouped(own), counted(population, noun)),
-        };
-        let method = match sample.method {
-            Method::All => String::new(),
-            Method::Hash => format!(", hash sample, seed {seed}"),
-            Method::Probe => format!(", probe sample ({} only), seed {seed}", self.probed_entities(target)),
-            Method::Windows => format!(", windows sample (only roughly fair, may be biased), seed {seed}"),
-            Method::First => ", the first that the endpoint returned (biased)".into(),
-        };
-        let neighbours = match (sample.neighbours, sample.is_bounded) {
-            (0, false) => String::new(),
-            (count, false) => format!(", and {} that others refer to", grouped(count)),
-            (count, true) => format!(", and {} of those that others refer to", grouped(count)),
-        };
-        let conformance = sample.conformance.as_ref().map(|conformance| {
-            let nests = shape.constraints().any(|constraint| self.leads_to_sample(sample, constraint));
-            let (share, conforming) =
-                (percent(conformance.conforming, sample.tally.nodes), grouped(conformance.conforming));
-            format!("; {share} conform ({conforming}){}", if nests { " on their own triples" } else { "" })
-        });
-        format!("{subject}: {extent}{method}{neighbours}{}", conformance.unwrap_or_default())
-    }
-
-    /// The kind of entity whose ids were tried for `target`.
-    fn probed_entities(&self, target: &Target) -> &'static str {
-        match self.wikibase.as_ref().and_then(|wikibase| target.selection()?.id_letter(wikibase)) {
-            Some('L') => "lexemes",
-            Some('M') => "media files",
-            _ => "items",
-        }
-    }
-
-    /// Whether the constraint has a shape that was inferred, and so was not part of the check.
-    fn leads_to_sample(&self, parent: &SampleRecord, constraint: &TripleConstraint) -> bool {
-        let nested = parent.place.under(&constraint.predicate);
-        self.samples.iter().any(|sample| sample.place == nested || constraint.value.refers_to(&sample.place.label))
-    }
-
-    fn dropped(&self, sample: &SampleRecord, shape: &Shape) -> Option<String> {
-        let written: BTreeSet<&Predicate> = shape.constraints().map(|constraint| &constraint.predicate).collect();
-        let is_rare =
-            |voters| !self.settings.plain && !self.settings.min_support.is_reached(voters, sample.tally.nodes);
-        let unwritten = sample.tally.predicates.iter().filter(|(predicate, _)| !written.contains(predicate));
-        let dropped = unwritten.filter(|(_, tally)| is_rare(tally.voters())).count() as u64;
-        let support = (f64::from(self.settings.min_support) * 1e6).round() / 1e4;
-        (dropped > 0)
-            .then(|| format!("Left out: {} that under {support}% of the nodes have.", counted(dropped, "predicate")))
-    }
-
-    fn remarks(&self, sample: &SampleRecord, shape: &Shape, comments: &mut Comments) {
-        let mut in_identifiers = false;
-        for predicate in shape.constraints().map(|constraint| &constraint.predicate) {
-            let (voters, nodes) = (sample.tally.of(predicate).voters(), sample.tally.nodes);
-            let margin = (sample.method != Method::All && voters < nodes)
-                .then(|| format!(" ± {:.0}", (100.0 * wilson_margin(voters, nodes)).max(1.0)));
-            let is_identifier = self.is_external_id(&predicate.iri);
-            let remark = Remark {
-                name: excerpt(self.label(&predicate.iri).unwrap_or_default(), 60),
-                share: match self.history.is_none() || sample.has_counted(predicate) {
-                    true => format!("{:>4}{}", percent(voters, nodes), margin.unwrap_or_default()),
-                    false => String::new(),
-                },
-                heading: (is_identifier && !in_identifiers && sample.target.is_some())
-                    .then(|| "External identifiers".into()),
-            };
-            in_identifiers = is_identifier;
-            comments.constraints.insert((sample.place.clone(), predicate.clone()), remark);
-        }
+        in_identifiers = is_identifier;
+        comments.constraints.insert((sample.place.clone(), predicate.clone()), remark);
     }
 }

@@ -2,8 +2,6 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use serde::{Deserialize, Serialize};
-
 use super::SampleRecord;
 use crate::{
     consensus::Share,
@@ -11,7 +9,8 @@ use crate::{
     schema::{Declaration, Schema},
 };
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
+/// The edits, and what they were applied to.
+#[derive(Debug, Clone)]
 pub struct History {
     pub edits: Vec<Edit>,
     /// The next to redo is the last.
@@ -22,17 +21,17 @@ pub struct History {
     pub samples: Vec<SampleRecord>,
 }
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone)]
 pub struct Edit {
     /// As `shapescout edit` takes it.
     pub operation: String,
     /// What the source said for it, so that undoing and redoing need no request.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub counted: Option<Counted>,
+    pub counted: Option<Recount>,
 }
 
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub struct Counted {
+/// What the source said for one edit.
+#[derive(Debug, Clone, Default)]
+pub struct Recount {
     pub samples: Vec<SampleRecord>,
     /// The shapes that were inferred from them, if any were, and at which error rate.
     pub shapes: Vec<Declaration>,

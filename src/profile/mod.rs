@@ -1,11 +1,13 @@
-//! The stored document: what was asked, what was counted, and the schema that came of it.
-//!
-//! Released profiles must keep opening. A new field needs a default; any other change needs a new [`VERSION`] and a migration.
+//! The profile: what was asked, what was counted, and the schema that came of it.
 
+#[cfg(feature = "cli")]
 mod command;
 mod comments;
 mod history;
-mod names;
+mod sample;
+mod schema_input;
+mod source;
+mod v1;
 mod written;
 
 use std::{
@@ -13,48 +15,55 @@ use std::{
     path::Path,
 };
 
-pub use history::{Counted, Edit, History};
-use serde::{Deserialize, Serialize};
+#[cfg(feature = "cli")]
+pub use command::command_line;
+pub use comments::summary;
+pub use history::{Edit, History, Recount};
+pub use sample::{SampleMethod, SampleRecord, Scope, Target};
+pub use schema_input::SchemaInput;
+use serde::Deserialize;
+pub use source::{DataSource, check_source, source_of};
+#[cfg(feature = "cli")]
+pub use v1::DataSource as StoredSource;
+pub use written::{commented, targeted};
 
 pub use crate::schema::DEFAULT_BASE;
 use crate::{
-    consensus::{Conformance, Share, Tally},
+    config::{ChoiceStyle, Config, Method},
+    costs::Costs,
     dialect::Engine,
-    endpoint::Costs,
-    error::{Error, Result, bail},
+    error::{Error, ErrorKind, Result, bail},
     files,
-    pattern::{Filter, Hole, Rule},
-    query::selection::Selection,
-    rdf::{Iri, Predicate, Prefixes, Wikibase},
-    schema::{Place, Schema},
-    survey::sampling::{Method, Sampling},
-    syntax::shacl::Choices,
+    rdf::{Abbreviator, Iri, Prefixes, Wikibase},
+    schema::{Place, Schema, Shape, ShapeExpr},
+    syntax::{SchemaDocument, shexc},
 };
 
-pub const VERSION: u64 = 1;
+/// The files that stand in a profile's config for its own pattern and its list of nodes, which it holds itself.
+pub const PATTERN_FILE: &str = "shape.pattern";
+pub const NODES_FILE: &str = "nodes.txt";
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Document {
-    pub version: u64,
+/// A schema with all that is behind it: the options, the samples and their tallies, and the edits. [`v1`] stores it.
+#[derive(Debug, Clone)]
+pub struct ProfileDocument {
     pub generator: String,
     /// RFC 3339.
     pub created: String,
-    pub source: Source,
-    /// The URL that `--main-endpoint` gave, without credentials.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub main_endpoint: Option<String>,
+    pub source: DataSource,
+    /// The names of the parameters that were left out of an endpoint's URL, since they may be secrets.
+    pub withheld: Vec<String>,
     /// The engine whose dialect was spoken. `None` for files, and where it was not recorded.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub engine: Option<Engine>,
     pub graphs: Vec<Iri>,
     pub wikibase: Option<Wikibase>,
+    /// Its text, also if it was built in or derived.
     pub pattern: String,
-    pub settings: Settings,
+    /// The options as they were given, without the location and the access. The error rate is that of the last vote.
+    pub config: Config,
     pub excluded: Vec<Iri>,
     pub base: Iri,
     /// How SHACL writes a choice.
-    #[serde(default, skip_serializing_if = "Choices::is_default")]
-    pub choices: Choices,
+    pub choices: ChoiceStyle,
     pub prefixes: Prefixes,
     /// The names of classes and predicates. A Wikibase's predicates go by their property.
     pub labels: BTreeMap<Iri, String>,
@@ -64,146 +73,15 @@ pub struct Document {
     pub warnings: Vec<String>,
     pub costs: Costs,
     /// `None` until it is edited.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub history: Option<History>,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Source {
-    /// The URL, without credentials.
-    Endpoint(String),
-    Files(Vec<String>),
-    Demo,
-}
-
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Settings {
-    /// `None` is all.
-    pub sample: Option<u64>,
-    pub seed: u64,
-    pub sampling: Sampling,
-    pub error_rate: Share,
-    pub value_error_rate: Share,
-    pub plain: bool,
-    pub min_support: Share,
-    pub conformance: Share,
-    pub references: bool,
-    pub value_sets: bool,
-    pub labels: String,
-    /// The engine, if it was named and not recognised.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub engine: Option<Engine>,
-}
-
-/// The nodes that a shape is meant for.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Target {
-    Selection(Selection),
-    Nodes(Vec<Iri>),
-}
-
-/// The sample behind one shape.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct SampleRecord {
-    pub place: Place,
-    /// `None` for a shape whose nodes are only the neighbours of others.
-    pub target: Option<Target>,
-    pub included: Vec<Iri>,
-    /// Kept out of this sample, besides those that are kept out of all.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub excluded: Vec<Iri>,
-    pub method: Method,
-    /// The size of the target, if it was sampled and the size is known.
-    pub population: Option<u64>,
-    /// How many named nodes are in it as the neighbours of others, and whether a bound kept more out.
-    pub neighbours: u64,
-    pub is_bounded: bool,
-    /// Blank nodes and statements are counted in the tally, but not listed.
-    pub nodes: Vec<Iri>,
-    /// The predicates that were counted. If it is empty, only those in the tally are known to have been.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub scope: Vec<Scope>,
-    pub tally: Tally,
-    pub conformance: Option<Conformance>,
-    /// Where the data departs from the ontology.
-    pub disagreements: Vec<String>,
-}
-
-/// Some predicates that a sample counts.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Scope {
-    pub filter: Filter,
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub inverse: bool,
-    /// Whether all their values are listed.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub is_listed: bool,
-}
-
-impl From<&Rule> for Scope {
-    fn from(rule: &Rule) -> Self {
-        Self { filter: rule.filter.clone(), inverse: rule.inverse, is_listed: rule.hole == Hole::List }
-    }
-}
-
-impl SampleRecord {
-    /// With no nodes yet.
-    pub fn empty(place: Place, scope: Vec<Scope>) -> Self {
-        let (target, included, excluded, method, population, neighbours, is_bounded) = Default::default();
-        let (nodes, tally, conformance, disagreements) = Default::default();
-        Self {
-            place,
-            target,
-            included,
-            excluded,
-            method,
-            population,
-            neighbours,
-            is_bounded,
-            nodes,
-            scope,
-            tally,
-            conformance,
-            disagreements,
-        }
-    }
-
-    /// Whether the tally says how many nodes have `predicate`, even if that is none.
-    pub fn has_counted(&self, predicate: &Predicate) -> bool {
-        self.tally.predicates.contains_key(predicate)
-            || self.scope.iter().any(|scope| scope.inverse == predicate.inverse && scope.filter.matches(&predicate.iri))
-    }
-
-    /// Whether `nodes` are all of its nodes.
-    pub fn is_listed(&self) -> bool {
-        self.nodes.len() as u64 == self.tally.nodes
-    }
-}
-
-impl Target {
-    pub fn nodes(mut nodes: Vec<Iri>) -> Self {
-        nodes.sort();
-        nodes.dedup();
-        Self::Nodes(nodes)
-    }
-
-    pub fn selection(&self) -> Option<&Selection> {
-        if let Self::Selection(selection) = self { Some(selection) } else { None }
-    }
-
-    pub fn class(&self) -> Option<&Iri> {
-        if let Self::Selection(Selection::Class { class, .. }) = self { Some(class) } else { None }
-    }
-}
-
-impl Document {
+impl ProfileDocument {
     /// The largest file that is read as one.
     pub const MEGABYTES: u64 = 1000;
 
     pub fn read(path: &Path) -> Result<Self> {
-        Self::from_json(&files::read_text(path, Self::MEGABYTES)?).map_err(|error| error.within(path.display()))
+        Self::from_json(&files::read_text(path, Self::MEGABYTES)?).map_err(|error| error.in_file(path))
     }
 
     pub fn from_json(json: &str) -> Result<Self> {
@@ -212,13 +90,22 @@ impl Document {
             version: u64,
         }
         let json = json.trim_start_matches('\u{feff}');
-        let broken = |error| Error::new(format!("this is not a profile ({error}); `infer --format json` writes one"));
+        let broken = |error| {
+            Error::new(ErrorKind::Syntax, format!("this is not a profile ({error})"))
+                .advise("an inference with {format=json} writes one")
+        };
         match serde_json::from_str(json).map_err(broken)? {
-            Versioned { version: VERSION } => serde_json::from_str(json).map_err(broken),
+            Versioned { version: v1::VERSION } => {
+                serde_json::from_str::<v1::Profile>(json).map_err(broken)?.into_core()
+            }
             Versioned { version } => bail!(
-                "this profile has version {version}, and this release reads version {VERSION}; upgrade shapescout"
+                Unsupported, "this profile has version {version}, and this release reads version {}", v1::VERSION; "upgrade shapescout"
             ),
         }
+    }
+
+    pub fn to_json(&self) -> Result<String> {
+        Ok(serde_json::to_string_pretty(&v1::Profile::of(self)).map_err(Error::internal)? + "\n")
     }
 
     /// A copy with no schema, samples or history.
@@ -227,11 +114,11 @@ impl Document {
             generator: self.generator.clone(),
             created: self.created.clone(),
             source: self.source.clone(),
-            main_endpoint: self.main_endpoint.clone(),
+            withheld: self.withheld.clone(),
             graphs: self.graphs.clone(),
             wikibase: self.wikibase.clone(),
             pattern: self.pattern.clone(),
-            settings: self.settings.clone(),
+            config: self.config.clone(),
             excluded: self.excluded.clone(),
             base: self.base.clone(),
             prefixes: self.prefixes.clone(),
@@ -253,5 +140,72 @@ impl Document {
     /// The nodes that are kept out of `sample`.
     pub fn excluded_from(&self, sample: &SampleRecord) -> Vec<Iri> {
         [&self.excluded[..], &sample.excluded].concat()
+    }
+
+    /// The samples before any edit.
+    pub fn inferred_samples(&self) -> &[SampleRecord] {
+        self.history.as_ref().map_or(&self.samples, |history| &history.samples)
+    }
+
+    /// The content of [`NODES_FILE`]. The options' own target comes before any of the pattern's.
+    pub fn listed_nodes(&self) -> String {
+        let mut lists = self.inferred_samples().iter().filter_map(|sample| match &sample.target {
+            Some(Target::Nodes(nodes)) => Some(nodes),
+            _ => None,
+        });
+        lists.next().into_iter().flatten().map(|node| format!("{node}\n")).collect()
+    }
+
+    pub fn edits(&self) -> &[Edit] {
+        self.history.as_ref().map_or(&[], |history| &history.edits)
+    }
+
+    pub fn undone(&self) -> &[Edit] {
+        self.history.as_ref().map_or(&[], |history| &history.undone)
+    }
+
+    /// Its method for a further job, which brings a pattern of its own.
+    pub fn method_for_more(&self) -> Method {
+        Method { pattern: None, ontology: Vec::new(), ..self.config.method.clone() }
+    }
+
+    /// Its schema without comments or targets, for writing parts of it.
+    pub fn bare(&self) -> SchemaDocument<'_> {
+        SchemaDocument { choices: self.choices, ..SchemaDocument::bare(&self.schema, &self.prefixes, &self.base) }
+    }
+
+    /// A value constraint as ShExC on one line, with `{…}` for the body of a nested shape.
+    pub fn show(&self, value: &ShapeExpr) -> String {
+        let mut hollow = value.clone();
+        for leaf in hollow.leaves_mut().into_iter().filter(|leaf| matches!(leaf, ShapeExpr::Shape(_))) {
+            *leaf = ShapeExpr::Shape(Shape::default());
+        }
+        let text = shexc::Writer::new(&self.bare()).expression(&hollow);
+        if value.has_shape() { text.replace("{  }", "{…}") } else { text }
+    }
+
+    /// A shape's label, and the predicates down to it if it is nested inline.
+    pub fn show_place(&self, place: &Place) -> String {
+        let names = Abbreviator::new(&self.prefixes);
+        let steps = place.path.iter().map(|predicate| format!(" / {}", names.predicate(predicate)));
+        place.label.0.clone() + &steps.collect::<String>()
+    }
+
+    /// The name of a class or a predicate, unless it only repeats the IRI.
+    pub fn name_of(&self, iri: &Iri) -> Option<&str> {
+        self.label(iri).filter(|name| !name.eq_ignore_ascii_case(iri.local_name()))
+    }
+
+    /// The name of a class or a predicate.
+    pub fn label(&self, iri: &Iri) -> Option<&str> {
+        self.labels.get(&self.labelled(iri)).map(String::as_str)
+    }
+
+    pub fn is_external_id(&self, predicate: &Iri) -> bool {
+        self.external_ids.contains(&self.labelled(predicate))
+    }
+
+    fn labelled(&self, iri: &Iri) -> Iri {
+        Wikibase::bearer_of_name(self.wikibase.as_ref(), iri)
     }
 }

@@ -2,15 +2,13 @@
 
 use std::{cell::RefCell, collections::BTreeMap};
 
-use serde::{Deserialize, Serialize};
-
 use super::{Iri, Predicate, Term, Wikibase};
-use crate::error::{Result, bail};
+use crate::error::{Phrase, Result, bail};
 
 /// Schemes without `//`, which would otherwise look like an unknown prefix.
 const BARE_SCHEMES: [&str; 10] = ["urn", "mailto", "tag", "tel", "did", "doi", "info", "file", "ark", "uuid"];
 
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Prefixes(BTreeMap<String, String>);
 
 impl Prefixes {
@@ -38,7 +36,9 @@ impl Prefixes {
     pub fn namespace(&self, name: &str) -> Result<&str> {
         match self.0.get(name) {
             Some(namespace) => Ok(namespace),
-            None => bail!("unknown prefix `{name}:`; declare it with --prefix {name}=IRI, or write the IRI in <…>"),
+            None => {
+                bail!(Syntax, "unknown prefix `{name}:`"; "write the IRI in <…>"; Phrase::filled("or declare it with {prefix=}", format!("{name}=IRI")))
+            }
         }
     }
 
@@ -56,7 +56,7 @@ impl Prefixes {
             Some((_, rest)) if rest.starts_with("//") => Iri::parse(text),
             Some((name, _)) if BARE_SCHEMES.contains(&name) && !self.0.contains_key(name) => Iri::parse(text),
             Some((name, local)) => self.expand(name, local),
-            None => bail!("`{text}` is not an IRI; write it whole, or as a prefixed name such as foaf:Person"),
+            None => bail!(Syntax, "`{text}` is not an IRI; write it whole, or as a prefixed name such as foaf:Person"),
         }
     }
 
@@ -136,7 +136,7 @@ mod tests {
             assert_eq!(prefixes.resolve(text).unwrap().as_str(), "http://www.wikidata.org/entity/Q5");
         }
         assert_eq!(prefixes.resolve("urn:x:y").unwrap().as_str(), "urn:x:y");
-        assert!(prefixes.resolve("nope:x").unwrap_err().to_string().contains("--prefix nope=IRI"));
+        assert!(prefixes.resolve("nope:x").unwrap_err().to_string().contains("`prefix` set to nope=IRI"));
     }
 
     #[test]

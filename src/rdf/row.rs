@@ -1,7 +1,7 @@
 //! One solution of a query.
 
 use super::{Iri, Term};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Row(pub Vec<(Box<str>, Term)>);
@@ -36,8 +36,6 @@ impl Row {
 }
 
 fn unexpected(variable: &str, expected: &str) -> Error {
-    Error::new(format!(
-        "the endpoint's answer lacks {expected} for ?{variable}; it may not implement SPARQL 1.1. \
-         Try --plan fetch, or see the queries with --explain"
-    ))
+    let problem = format!("the endpoint's answer lacks {expected} for ?{variable}; it may not implement SPARQL 1.1");
+    Error::new(ErrorKind::WrongAnswer, problem).advise("Try {plan=fetch}").advise("{explain} shows the queries")
 }

@@ -5,7 +5,7 @@ use std::{fmt, fmt::Write, sync::Arc};
 use serde::{Deserialize, Serialize};
 
 use super::vocab;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 
 /// An IRI. Endpoints hold malformed ones too, so only [`Iri::parse`] checks.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -19,7 +19,7 @@ impl Iri {
     pub fn parse(text: &str) -> Result<Self> {
         match oxiri::Iri::parse(text) {
             Ok(_) => Ok(Self::new(text)),
-            Err(cause) => Err(Error::new(format!("<{text}> is not a valid IRI: {cause}"))),
+            Err(cause) => Err(Error::new(ErrorKind::Syntax, format!("<{text}> is not a valid IRI: {cause}"))),
         }
     }
 

@@ -2,8 +2,6 @@
 
 use std::collections::BTreeSet;
 
-use serde::{Deserialize, Serialize};
-
 use super::{Iri, vocab};
 
 const NAMESPACES: [(&str, &str); 17] = [
@@ -31,12 +29,11 @@ const MEDIA_NAMESPACES: [(&str, &str); 4] =
     [("sdc", "entity/"), ("sdcs", "entity/statement/"), ("sdcv", "value/"), ("sdcref", "reference/")];
 
 /// A Wikibase, known by the start of its IRIs.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Wikibase {
     /// That of its properties and items.
     pub base: String,
     /// That of its media files, if the graph is of those and borrows its properties and items, as Commons does.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub media_base: Option<String>,
 }
 

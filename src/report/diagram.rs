@@ -6,7 +6,7 @@ use std::{
 };
 
 use crate::{
-    profile::{Document, Target},
+    profile::{ProfileDocument, Target},
     rdf::Abbreviator,
     schema::{Place, TripleConstraint},
     text::{counted, excerpt},
@@ -47,7 +47,7 @@ pub struct Row {
 }
 
 impl Diagram {
-    pub fn of(profile: &Document, bounds: Bounds) -> Self {
+    pub fn of(profile: &ProfileDocument, bounds: Bounds) -> Self {
         let shapes = profile.schema.places();
         let constraints = |place: &Place| shapes.get(place).into_iter().flat_map(|shape| shape.constraints());
         let declared: Vec<Place> = profile.schema.shapes.iter().map(|shape| Place::top(&shape.label)).collect();

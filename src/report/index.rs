@@ -79,7 +79,7 @@ impl Index {
     /// The jobs that need attention come first.
     pub fn page(mut self) -> Result<String> {
         self.entries.sort_by_key(|entry| entry.tone);
-        self.render().map(|page| page + "\n").map_err(Error::new)
+        self.render().map(|page| page + "\n").map_err(Error::internal)
     }
 
     fn count(&self, tone: Tone) -> usize {

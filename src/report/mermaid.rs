@@ -4,7 +4,7 @@ use super::{
     diagram::{Bounds, Diagram, Row},
     several,
 };
-use crate::profile::Document;
+use crate::profile::ProfileDocument;
 
 const BOUNDS: Bounds = Bounds { shapes: 40, rows: 30 };
 
@@ -15,7 +15,7 @@ const MOST_CHARACTERS: usize = 50_000;
 /// Mermaid acts on these wherever they stand.
 const WORDS: [&str; 6] = ["style", "classDef", "direction", "fa-", "//", "www."];
 
-pub fn mermaid(profile: &Document) -> String {
+pub fn mermaid(profile: &ProfileDocument) -> String {
     let mut bounds = BOUNDS;
     loop {
         let text = write(&Diagram::of(profile, bounds));

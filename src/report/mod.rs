@@ -13,7 +13,7 @@ pub use page::page;
 
 use self::{diagram::Diagram, layout::Drawing};
 use crate::{
-    profile::Document,
+    profile::ProfileDocument,
     rdf::Iri,
     text::{counted, excerpt},
 };
@@ -36,7 +36,7 @@ impl Link {
     }
 }
 
-pub fn drawing(profile: &Document, bounds: Bounds) -> Drawing {
+pub fn drawing(profile: &ProfileDocument, bounds: Bounds) -> Drawing {
     Drawing::of(Diagram::of(profile, bounds))
 }
 

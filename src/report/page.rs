@@ -9,10 +9,10 @@ use crate::{
     consensus::{Fault, wilson},
     diff::{self, population},
     error::{Error, Result},
-    profile::{Document, SampleRecord, Source, Target},
+    profile::SampleMethod,
+    profile::{self, DataSource, ProfileDocument, SampleRecord, Target},
     rdf::{Abbreviator, Iri, Predicate, Term},
     schema::{Cardinality, Place, Shape, TripleConstraint},
-    survey::sampling::Method,
     syntax::shexc,
     text::{self, counted, excerpt, grouped, percent},
 };
@@ -29,7 +29,7 @@ const OPEN_SHAPES: usize = 3;
 #[template(path = "profile.html")]
 struct Page<'a> {
     title: String,
-    profile: &'a Document,
+    profile: &'a ProfileDocument,
     is_demo: bool,
     /// Each with its name and a remark.
     figures: Vec<(String, &'a str, String)>,
@@ -81,8 +81,8 @@ struct Outlier {
     faults: Vec<(String, &'static str)>,
 }
 
-pub fn page(profile: &Document) -> Result<String> {
-    let document = profile.commented()?;
+pub fn page(profile: &ProfileDocument) -> Result<String> {
+    let document = profile::commented(profile)?;
     let comments = &document.comments;
     let shapes = profile.schema.places();
     let start = profile.schema.shapes.first().map(|shape| Place::top(&shape.label));
@@ -95,7 +95,7 @@ pub fn page(profile: &Document) -> Result<String> {
         };
         let weight = match sample.method {
             _ if evidence.is_census => None,
-            Method::Hash | Method::Probe if sample.neighbours == 0 && sample.target.is_some() => Some(1.0),
+            SampleMethod::Hash | SampleMethod::Probe if sample.neighbours == 0 && sample.target.is_some() => Some(1.0),
             _ => Some(evidence.weight),
         };
         let counts = Counts { profile, sample, weight, names: Abbreviator::new(&profile.prefixes) };
@@ -106,7 +106,7 @@ pub fn page(profile: &Document) -> Result<String> {
     let page = Page {
         title: title(profile, &roots),
         profile,
-        is_demo: profile.source == Source::Demo,
+        is_demo: profile.source == DataSource::Demo,
         figures: figures(profile, &roots, &sections),
         drawing: super::drawing(profile, DIAGRAM),
         sections,
@@ -114,7 +114,7 @@ pub fn page(profile: &Document) -> Result<String> {
         method: method(profile, &roots),
         costs: costs(profile),
     };
-    page.render().map(|page| page + "\n").map_err(Error::new)
+    page.render().map(|page| page + "\n").map_err(Error::internal)
 }
 
 impl Page<'_> {
@@ -135,7 +135,7 @@ fn split_comment(line: &str) -> (&str, &str) {
     line.split_at(if is_comment { 0 } else { line.rfind("  # ").unwrap_or(line.len()) })
 }
 
-fn title(profile: &Document, roots: &[&SampleRecord]) -> String {
+fn title(profile: &ProfileDocument, roots: &[&SampleRecord]) -> String {
     let name = |root: &&SampleRecord| match &root.target {
         Some(Target::Nodes(_)) if root.place.label.0 == "shape" => "Listed nodes".into(),
         Some(target) if target.class().is_none() && root.place.label.0 == "shape" => "A query's nodes".into(),
@@ -144,10 +144,14 @@ fn title(profile: &Document, roots: &[&SampleRecord]) -> String {
     if roots.is_empty() { "Shapes".into() } else { text::some_of(roots.iter().map(name)) }
 }
 
-fn figures<'a>(profile: &Document, roots: &[&SampleRecord], sections: &[Section]) -> Vec<(String, &'a str, String)> {
+fn figures<'a>(
+    profile: &ProfileDocument,
+    roots: &[&SampleRecord],
+    sections: &[Section],
+) -> Vec<(String, &'a str, String)> {
     let sampled: u64 = roots.iter().map(|root| root.tally.nodes).sum();
     let extent = match roots.iter().map(|root| population(root)).sum::<Option<u64>>() {
-        _ if roots.iter().all(|root| root.method == Method::All) => "a complete census".into(),
+        _ if roots.iter().all(|root| root.method == SampleMethod::All) => "a complete census".into(),
         Some(all) => format!("sampled from {}", grouped(all)),
         None => "a sample".into(),
     };
@@ -173,17 +177,17 @@ fn seconds(seconds: f64) -> String {
     text::duration(Duration::try_from_secs_f64(seconds).unwrap_or_default())
 }
 
-fn method<'a>(profile: &Document, roots: &[&SampleRecord]) -> Vec<(&'a str, String)> {
-    let (settings, show) = (&profile.settings, |iri: &Iri| profile.prefixes.show(iri));
+fn method<'a>(profile: &ProfileDocument, roots: &[&SampleRecord]) -> Vec<(&'a str, String)> {
+    let (settings, show) = (&profile.config.method, |iri: &Iri| profile.prefixes.show(iri));
     let share = |share| format!("{}%", (f64::from(share) * 1e6).round() / 1e4);
     let sampling = roots.iter().map(|root| match root.method {
-        Method::All => "every node",
-        Method::Hash => "by a seeded hash, which is fair",
-        Method::Probe => "by probing random items, which is fair",
-        Method::Windows => "in short runs, which is only roughly fair",
-        Method::First => "the first nodes returned, which is biased",
+        SampleMethod::All => "every node",
+        SampleMethod::Hash => "by a seeded hash, which is fair",
+        SampleMethod::Probe => "by probing random items, which is fair",
+        SampleMethod::Windows => "in short runs, which is only roughly fair",
+        SampleMethod::First => "the first nodes returned, which is biased",
     });
-    let pattern = crate::pattern::BUILT_IN.iter().find(|(_, text)| *text == profile.pattern);
+    let pattern = crate::pattern::name_of_built_in(&profile.pattern);
     let refined = |share: String| if settings.plain { String::new() } else { share };
     let facts = [
         ("Source", profile.source.to_string()),
@@ -191,10 +195,13 @@ fn method<'a>(profile: &Document, roots: &[&SampleRecord]) -> Vec<(&'a str, Stri
         ("Sampling", text::some_of(sampling.collect::<BTreeSet<_>>())),
         (
             "Sample size",
-            settings.sample.map_or("all".into(), |size| format!("at most {}, seed {}", grouped(size), settings.seed)),
+            settings
+                .sample
+                .limit()
+                .map_or("all".into(), |size| format!("at most {}, seed {}", grouped(size as u64), settings.seed)),
         ),
         ("Excluded", text::some_of(profile.excluded.iter().map(show))),
-        ("Pattern", pattern.map_or_else(|| excerpt(&profile.pattern, 300), |(name, _)| (*name).into())),
+        ("Pattern", pattern.map_or_else(|| excerpt(&profile.pattern, 300), String::from)),
         ("Consensus", if settings.plain { "plain" } else { "refined" }.into()),
         ("Edits", text::some_of(profile.edits().iter().map(|edit| excerpt(&edit.operation, 80)))),
         ("Error rate", share(settings.error_rate)),
@@ -204,8 +211,8 @@ fn method<'a>(profile: &Document, roots: &[&SampleRecord]) -> Vec<(&'a str, Stri
     facts.into_iter().filter(|(_, value)| !value.is_empty()).collect()
 }
 
-fn costs<'a>(Document { costs, source, .. }: &Document) -> Vec<(&'a str, String)> {
-    let is_remote = matches!(source, Source::Endpoint(_));
+fn costs<'a>(ProfileDocument { costs, source, .. }: &ProfileDocument) -> Vec<(&'a str, String)> {
+    let is_remote = matches!(source, DataSource::Endpoint(_));
     let age = seconds(costs.oldest_reused_seconds as f64);
     let facts = [
         (true, "Requests", grouped(costs.requests)),
@@ -223,7 +230,7 @@ fn costs<'a>(Document { costs, source, .. }: &Document) -> Vec<(&'a str, String)
 
 /// Turns the tallies of one sample into bars.
 struct Counts<'a> {
-    profile: &'a Document,
+    profile: &'a ProfileDocument,
     sample: &'a SampleRecord,
     /// How many independent nodes each node is worth. `None` for a census.
     weight: Option<f64>,

@@ -13,32 +13,26 @@ pub use cardinality::Cardinality;
 pub use node::{Exclusion, Facet, NodeKind, Range, SetMember, TextKind};
 pub use place::Place;
 use serde::{Deserialize, Serialize};
-pub use shape::{Annotation, Shape, TripleConstraint, TripleExpr};
+pub use shape::{Annotation, Group, Shape, TripleConstraint, TripleExpr};
 pub use value_tree::ValueOption;
 
 use crate::rdf::{Iri, Term};
 
 pub const DEFAULT_BASE: &str = "http://example.org/shapes/";
 
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Schema {
     pub shapes: Vec<Declaration>,
-    #[serde(default, skip_serializing_if = "is_default")]
     pub start: Start,
 }
 
 /// What nodes are validated against unless a shape is named.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub enum Start {
     #[default]
     First,
     Unset,
     Expression(ShapeExpr),
-}
-
-fn is_default<T: Default + PartialEq>(value: &T) -> bool {
-    *value == T::default()
 }
 
 impl Schema {
@@ -66,7 +60,7 @@ impl Schema {
     }
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Declaration {
     pub label: Label,
     pub expression: ShapeExpr,
@@ -109,8 +103,7 @@ impl Label {
 }
 
 /// What a node must be.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
+#[derive(Debug, Clone, PartialEq)]
 pub enum ShapeExpr {
     Any,
     Kind(NodeKind),

@@ -1,12 +1,9 @@
 //! What a node must be in itself, whatever its triples.
 
-use serde::{Deserialize, Serialize};
-
 use super::ShapeExpr;
 use crate::rdf::{Iri, Number, Term, xsd};
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum NodeKind {
     Iri,
     Blank,
@@ -23,8 +20,7 @@ impl NodeKind {
     }
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
+#[derive(Debug, Clone, PartialEq)]
 pub enum SetMember {
     Value(Term),
     /// Every IRI that starts with this one.
@@ -35,7 +31,7 @@ pub enum SetMember {
 }
 
 /// The nodes whose text starts with a stem, other than those excluded.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Range {
     pub kind: TextKind,
     /// `None` is the wildcard, which takes nodes of any kind.
@@ -44,8 +40,7 @@ pub struct Range {
 }
 
 /// Which text of a node a range is about.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum TextKind {
     Iri,
     Literal,
@@ -61,7 +56,7 @@ impl TextKind {
     }
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Exclusion {
     pub text: String,
     pub is_stem: bool,
@@ -78,8 +73,7 @@ impl From<Range> for SetMember {
     }
 }
 
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Facet {
     Length(u64),
     MinLength(u64),

@@ -1,20 +1,15 @@
 //! What a node's triples must be.
 
-use serde::{Deserialize, Serialize};
-
-use super::{Cardinality, ShapeExpr, is_default};
+use super::{Cardinality, ShapeExpr};
 use crate::rdf::{Iri, Predicate, Term};
 
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Shape {
     /// Whether it forbids the outgoing predicates that it does not name.
-    #[serde(default, skip_serializing_if = "is_default")]
     pub closed: bool,
     /// Predicates that may also have values which match no constraint.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub extra: Vec<Iri>,
     pub conjuncts: Vec<TripleExpr>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub annotations: Vec<Annotation>,
 }
 
@@ -33,8 +28,7 @@ impl Shape {
     }
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
+#[derive(Debug, Clone, PartialEq)]
 pub enum TripleExpr {
     Constraint(TripleConstraint),
     /// Exactly one of these holds.
@@ -43,11 +37,10 @@ pub enum TripleExpr {
 }
 
 /// All of its members hold, as many times over as its cardinality says.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Group {
     pub members: Vec<TripleExpr>,
     pub cardinality: Cardinality,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub annotations: Vec<Annotation>,
 }
 
@@ -132,12 +125,11 @@ impl TripleExpr {
     }
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct TripleConstraint {
     pub predicate: Predicate,
     pub value: ShapeExpr,
     pub cardinality: Cardinality,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub annotations: Vec<Annotation>,
 }
 
@@ -148,7 +140,7 @@ impl TripleConstraint {
 }
 
 /// A remark that has no bearing on validation.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Annotation {
     pub predicate: Iri,
     pub object: Term,

@@ -10,11 +10,11 @@ pub use suggestions::may_split;
 
 use crate::{
     consensus::{PredicateTally, Share, acceptances},
-    error::{Result, bail},
-    profile::{Document, SampleRecord},
+    error::{Error, ErrorKind, Result},
+    profile::{ProfileDocument, SampleRecord},
     rdf::Predicate,
     schema::{NodeKind, ShapeExpr, ValueOption},
-    survey::company::{Sets, Values},
+    survey::cooccurrence::{Sets, Values},
     syntax::shexc::Writer,
 };
 
@@ -82,7 +82,7 @@ pub struct Suggestion {
 
 impl Statistics {
     /// What the tallies say. With any `predicates`, only about those.
-    pub fn of(profile: &Document, samples: &[&SampleRecord], predicates: &[String]) -> Result<Self> {
+    pub fn of(profile: &ProfileDocument, samples: &[&SampleRecord], predicates: &[String]) -> Result<Self> {
         let mut shapes: Vec<ShapeStats> = samples.iter().map(|sample| ShapeStats::of(profile, sample)).collect();
         let means = |text: &String, own: &PredicateStats| {
             let iri = &own.predicate.iri;
@@ -93,7 +93,8 @@ impl Statistics {
             .iter()
             .find(|text| !shapes.iter().flat_map(|shape| &shape.predicates).any(|own| means(text, own)))
         {
-            bail!("--predicate: no node of the sample has `{unknown}`");
+            return Err(Error::new(ErrorKind::NotFound, format!("no node of the sample has `{unknown}`"))
+                .in_option("predicate"));
         }
         for shape in shapes.iter_mut().filter(|_| !predicates.is_empty()) {
             shape.predicates.retain(|own| predicates.iter().any(|text| means(text, own)));
@@ -103,7 +104,7 @@ impl Statistics {
 }
 
 impl ShapeStats {
-    pub fn of(profile: &Document, sample: &SampleRecord) -> Self {
+    pub fn of(profile: &ProfileDocument, sample: &SampleRecord) -> Self {
         let document = profile.bare();
         let writer = Writer::new(&document);
         let constraints = profile.schema.shape_at(&sample.place).into_iter().flat_map(|shape| shape.constraints());
@@ -136,7 +137,7 @@ impl ShapeStats {
     }
 
     /// Adds what the source said.
-    pub fn add(&mut self, profile: &Document, sample: &SampleRecord, together: Cooccurrence, values: &Values) {
+    pub fn add(&mut self, profile: &ProfileDocument, sample: &SampleRecord, together: Cooccurrence, values: &Values) {
         self.suggestions = suggestions::all(profile, sample, &together, values);
         self.cooccurrence = Some(together);
     }
@@ -162,7 +163,7 @@ impl Cooccurrence {
 
 impl PredicateStats {
     pub fn of(
-        profile: &Document,
+        profile: &ProfileDocument,
         writer: &Writer,
         sample: &SampleRecord,
         predicate: &Predicate,
@@ -179,7 +180,7 @@ impl PredicateStats {
             max: tally.most_values(),
             mean: tally.triples() as f64 / tally.voters().max(1) as f64,
             counts: tally.counts.clone(),
-            value_tree: value_tree(tally, profile.settings.error_rate, writer),
+            value_tree: value_tree(tally, profile.config.method.error_rate, writer),
         }
     }
 }

@@ -8,7 +8,7 @@ use super::{Cooccurrence, Suggestion, Values};
 use crate::{
     consensus::{Count, Share, acceptances, lowest_qualifying},
     edit,
-    profile::{Document, SampleRecord},
+    profile::{ProfileDocument, SampleRecord},
     rdf::{Predicate, Term},
     schema::{TripleConstraint, TripleExpr, ValueOption},
     syntax::shexc::Writer,
@@ -23,7 +23,7 @@ const MOST_TRIPLES: u64 = 20_000;
 const SIGNIFICANCE: f64 = 0.05;
 
 /// The constraints that stand alone in their shape, and so can be grouped or split.
-fn plain<'d>(profile: &'d Document, sample: &SampleRecord) -> Vec<&'d TripleConstraint> {
+fn plain<'d>(profile: &'d ProfileDocument, sample: &SampleRecord) -> Vec<&'d TripleConstraint> {
     let Some(shape) = profile.schema.shape_at(&sample.place) else { return Vec::new() };
     let mut uses: BTreeMap<&Predicate, usize> = BTreeMap::new();
     shape.constraints().for_each(|constraint| *uses.entry(&constraint.predicate).or_default() += 1);
@@ -35,10 +35,10 @@ fn plain<'d>(profile: &'d Document, sample: &SampleRecord) -> Vec<&'d TripleCons
 }
 
 /// The predicates whose votes leave room for two groups of values.
-pub fn may_split(profile: &Document, sample: &SampleRecord) -> Vec<Predicate> {
+pub fn may_split(profile: &ProfileDocument, sample: &SampleRecord) -> Vec<Predicate> {
     let is_mixed = |constraint: &&TripleConstraint| {
         let tally = sample.tally.of(&constraint.predicate);
-        let join = tally.option(profile.settings.error_rate);
+        let join = tally.option(profile.config.method.error_rate);
         // A node with values of both groups votes for their join.
         let may_hold_both =
             tally.votes.contains_key(&join) && !matches!(join, ValueOption::Stem(_) | ValueOption::Blank);
@@ -51,7 +51,12 @@ pub fn may_split(profile: &Document, sample: &SampleRecord) -> Vec<Predicate> {
     plain(profile, sample).into_iter().filter(is_mixed).take(MOST_SPLITS).map(|own| own.predicate.clone()).collect()
 }
 
-pub fn all(profile: &Document, sample: &SampleRecord, together: &Cooccurrence, values: &Values) -> Vec<Suggestion> {
+pub fn all(
+    profile: &ProfileDocument,
+    sample: &SampleRecord,
+    together: &Cooccurrence,
+    values: &Values,
+) -> Vec<Suggestion> {
     let document = profile.bare();
     let advisor = Advisor { profile, sample, writer: &Writer::new(&document) };
     let splits = values.iter().filter_map(|(predicate, nodes)| advisor.split(predicate, nodes));
@@ -59,7 +64,7 @@ pub fn all(profile: &Document, sample: &SampleRecord, together: &Cooccurrence, v
 }
 
 struct Advisor<'a> {
-    profile: &'a Document,
+    profile: &'a ProfileDocument,
     sample: &'a SampleRecord,
     writer: &'a Writer<'a>,
 }
@@ -70,7 +75,7 @@ impl Advisor<'_> {
     }
 
     fn choices(&self, Cooccurrence { predicates, nodes: both }: &Cooccurrence) -> Vec<Suggestion> {
-        let (all, rate) = (self.sample.tally.nodes, self.profile.settings.error_rate);
+        let (all, rate) = (self.sample.tally.nodes, self.profile.config.method.error_rate);
         let free: BTreeSet<&Predicate> =
             plain(self.profile, self.sample).into_iter().map(|own| &own.predicate).collect();
         let mut left: Vec<usize> = (0..predicates.len())
@@ -144,7 +149,7 @@ impl Advisor<'_> {
     }
 
     fn split(&self, predicate: &Predicate, nodes: &[BTreeSet<Term>]) -> Option<Suggestion> {
-        let (all, rate) = (self.sample.tally.nodes, self.profile.settings.error_rate);
+        let (all, rate) = (self.sample.tally.nodes, self.profile.config.method.error_rate);
         let mut kinds: BTreeMap<ValueOption, u64> = BTreeMap::new();
         nodes.iter().flatten().for_each(|value| *kinds.entry(ValueOption::of(value)).or_default() += 1);
         let join = lowest_qualifying(&kinds, rate);

@@ -51,7 +51,7 @@ impl ShapeStats {
             self.nodes.to_string().len().max(2) + 1,
         );
         let more = if shown.len() < partial.len() {
-            format!(" (the first {MATRIX_SIZE}; --format json has {})", predicates.len())
+            format!(" (the first {MATRIX_SIZE}; the JSON has {})", predicates.len())
         } else {
             String::new()
         };

@@ -2,21 +2,24 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Plan, Session, Survey, group::Group, pager::PERSISTENT, sweep::naming};
+use super::{Survey, group::Group, sweep::naming};
 use crate::{
+    config::Plan,
     consensus::{Fault, Faults, Test},
     dialect::{Dialect, Negation},
-    endpoint::{Failure, Setback},
-    query::{
-        Batch, Key, PredicateSet, Select,
-        arcs::Part,
+    rdf::{Iri, Predicate, Row},
+    source::PERSISTENT,
+    source::Session,
+    source::{Failure, Setback},
+    sparql::{
+        Batch, PredicateSet, SampleId, Select,
+        arcs::BatchArcs,
         faults::{self, Probe},
     },
-    rdf::{Iri, Predicate, Row},
 };
 
 /// How many triples lead to each class.
-pub type ClassCounts = BTreeMap<(Key, Predicate), BTreeMap<Iri, u64>>;
+pub type ClassCounts = BTreeMap<(SampleId, Predicate), BTreeMap<Iri, u64>>;
 
 impl Survey<'_> {
     /// Hands `read` the rows of one query for each batch of these root samples.
@@ -24,7 +27,7 @@ impl Survey<'_> {
         &self,
         session: &mut Session,
         stage: &str,
-        keys: &BTreeSet<&Key>,
+        keys: &BTreeSet<&SampleId>,
         query: impl Fn(&Batch) -> Option<Select>,
         mut read: impl FnMut(&Batch, &Row) -> Result<(), Failure>,
     ) -> Result<(), Failure> {
@@ -47,7 +50,7 @@ impl Survey<'_> {
     pub fn neighbour_classes(
         &self,
         session: &mut Session,
-        wanted: &[(Key, Predicate)],
+        wanted: &[(SampleId, Predicate)],
         type_predicate: &Iri,
     ) -> Result<ClassCounts, Failure> {
         let predicates = |batch: &Batch| {
@@ -58,7 +61,7 @@ impl Survey<'_> {
         };
         let query = |batch: &Batch| {
             let predicates = &predicates(batch);
-            (!predicates.include.is_empty()).then(|| Part { batch, predicates }.neighbour_classes(type_predicate))
+            (!predicates.include.is_empty()).then(|| BatchArcs { batch, predicates }.neighbour_classes(type_predicate))
         };
         let mut counts = ClassCounts::new();
         self.ask_roots(
@@ -79,7 +82,7 @@ impl Survey<'_> {
     }
 
     /// If the engine rejects the query, it is tried without `EXISTS`, and then without grouping.
-    pub fn faults(&self, session: &mut Session, probes: &[Probe]) -> Result<BTreeMap<Key, Faults>, Failure> {
+    pub fn faults(&self, session: &mut Session, probes: &[Probe]) -> Result<BTreeMap<SampleId, Faults>, Failure> {
         let own = session.dialect;
         let uses_exists = |probe: &Probe| matches!(probe.test, Test::Present(_) | Test::InClass { .. });
         let without_exists = (own.negation == Negation::NotExists && probes.iter().any(uses_exists))
@@ -99,10 +102,11 @@ impl Survey<'_> {
         session: &mut Session,
         probes: &[Probe],
         dialect: Dialect,
-    ) -> Result<BTreeMap<Key, Faults>, Failure> {
+    ) -> Result<BTreeMap<SampleId, Faults>, Failure> {
         let examined = probes.iter().filter(|probe| matches!(probe.test, Test::WellFormed(_)));
-        let examined: BTreeSet<(&Key, &Predicate)> = examined.map(|probe| (&probe.sample, &probe.predicate)).collect();
-        let mut found: BTreeMap<Key, Faults> = BTreeMap::new();
+        let examined: BTreeSet<(&SampleId, &Predicate)> =
+            examined.map(|probe| (&probe.sample, &probe.predicate)).collect();
+        let mut found: BTreeMap<SampleId, Faults> = BTreeMap::new();
         let keys = probes.iter().map(|probe| &probe.sample).collect();
         self.ask_roots(
             session,

@@ -6,21 +6,22 @@ use std::{
 };
 
 use super::{
-    Session, Survey,
+    Survey,
     group::Cohort,
-    pager::PERSISTENT,
     samples::Level,
     sweep::{naming, paged},
 };
 use crate::{
-    endpoint::{Failure, Setback},
     error::{Error, Result},
-    query::{
+    rdf::{Row, Term},
+    source::PERSISTENT,
+    source::Session,
+    source::{Failure, Setback},
+    sparql::{
         Batch, PredicateSet, Route,
-        arcs::{self, Part, Triples},
+        arcs::{self, BatchArcs, Triples},
         selection::seeded_hash,
     },
-    rdf::{Row, Term},
 };
 
 /// The most anchors whose blank nodes are asked for in one query.
@@ -100,7 +101,7 @@ fn in_pages(session: &mut Session, reaches: &[(Route, Vec<PredicateSet>)]) -> Re
         for predicates in sets {
             let found = paged(
                 session,
-                Part { batch: &Batch::named(session.dialect, std::slice::from_ref(member)), predicates },
+                BatchArcs { batch: &Batch::named(session.dialect, std::slice::from_ref(member)), predicates },
                 PERSISTENT,
             )?;
             let direction = predicates.inverse.then(|| ("inverse".into(), Term::Iri(member.node.clone())));

@@ -5,11 +5,14 @@ use std::{
     collections::{BTreeMap, BTreeSet},
 };
 
-use super::{Session, pager::PERSISTENT};
+use petgraph::unionfind::UnionFind;
+
 use crate::{
-    endpoint::{Failure, Setback},
-    query::{Batch, Member, Route, Start, arcs},
     rdf::Iri,
+    source::Session,
+    source::retries_for,
+    source::{Failure, Setback},
+    sparql::{Batch, Member, Route, Start, arcs},
 };
 
 /// The unit of the routes that start at a selection.
@@ -121,41 +124,27 @@ impl Cohort {
     }
 
     fn find_units(&self, session: &mut Session, anchors: &[Iri]) -> Result<Vec<Vec<Iri>>, Failure> {
-        let mut linked = Links::default();
+        let mut indexes: BTreeMap<String, usize> =
+            anchors.iter().map(|anchor| anchor.as_str().into()).zip(0..).collect();
+        let mut linked = UnionFind::new(anchors.len());
         session.in_batches("finding shared nodes", anchors, |session, some| {
             let Some(select) = arcs::sharing(&session.dialect, &self.starting_at(some.iter()), &self.routes) else {
                 return Ok(());
             };
-            for row in session.rows(&select, if some.len() == 1 { PERSISTENT } else { 0 })? {
-                linked.join(row.text("anchor")?, row.text("owner")?);
+            for row in session.rows(&select, retries_for(some.len() == 1))? {
+                let [anchor, owner] = [row.text("anchor")?, row.text("owner")?]
+                    .map(|name| *indexes.entry(name.into()).or_insert_with(|| linked.new_set()));
+                linked.union(anchor, owner);
             }
             Ok(())
         })?;
-        let mut units: BTreeMap<String, Vec<Iri>> = BTreeMap::new();
-        for anchor in anchors {
-            units.entry(linked.first(anchor.as_str())).or_default().push(anchor.clone());
+        let mut units: BTreeMap<usize, Vec<Iri>> = BTreeMap::new();
+        for (index, anchor) in anchors.iter().enumerate() {
+            units.entry(linked.find_mut(index)).or_default().push(anchor.clone());
         }
-        Ok(units.into_values().collect())
-    }
-}
-
-/// Disjoint sets of names, each known by its first.
-#[derive(Default)]
-struct Links(BTreeMap<String, String>);
-
-impl Links {
-    fn first(&mut self, name: &str) -> String {
-        let path: Vec<String> =
-            std::iter::successors(Some(name.to_owned()), |name| self.0.get(name).cloned()).collect();
-        let (first, others) = path.split_last().expect("the path starts with the name");
-        self.0.extend(others.iter().map(|name| (name.clone(), first.clone())));
-        first.clone()
-    }
-
-    fn join(&mut self, one: &str, other: &str) {
-        let (one, other) = (self.first(one), self.first(other));
-        if one != other {
-            self.0.insert(one.clone().max(other.clone()), one.min(other));
-        }
+        let mut units: Vec<Vec<Iri>> = units.into_values().collect();
+        // The order of the rows decides which anchor stands for a set, and must not decide the batches.
+        units.sort();
+        Ok(units)
     }
 }

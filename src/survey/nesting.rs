@@ -5,20 +5,21 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
-    Session, Survey,
+    Survey,
     group::{Cohort, Group},
-    jobs::{Counts, Neighbours},
-    moved::Whereabouts,
     samples::Level,
-    sampling::{margin, smallest},
     sweep::{Subject, sweep_wanted, wanted},
+    tasks::{Counts, Neighbours},
 };
 use crate::{
-    endpoint::Failure,
     pattern::{Filter, Hole, Name, ShapeId},
-    query::{Entry, HashRange, Key, Member, NodeTest, PredicateSet, Route, SampleKey, Start, Step},
     rdf::{Iri, Predicate},
+    sample::moved::Whereabouts,
+    sample::sampling::{margin, smallest},
     schema::Label,
+    source::Failure,
+    source::Session,
+    sparql::{Entry, HashRange, Member, NodeTest, PredicateSet, Route, SampleId, SampleKey, Start, Step},
 };
 
 /// Up to this many arcs, listing every neighbour is cheaper than a query of its own for a share of them.
@@ -127,7 +128,7 @@ impl Survey<'_> {
     }
 
     /// The sample that the neighbours by this predicate belong to.
-    pub fn child(&self, key: &Key, predicate: &Predicate) -> Option<Key> {
+    pub fn child(&self, key: &SampleId, predicate: &Predicate) -> Option<SampleId> {
         let Hole::Shape(child) = self.hole(key, predicate)? else { return None };
         if !self.settings.pattern.is_top_level(child) {
             return Some(key.under(predicate));
@@ -227,7 +228,7 @@ impl Survey<'_> {
         next: &mut Level,
     ) -> Result<BTreeMap<RuleId, BTreeSet<Iri>>, Failure> {
         let mut malformed: BTreeMap<RuleId, BTreeSet<Iri>> = BTreeMap::new();
-        let mut candidates: BTreeMap<Key, BTreeSet<Iri>> = BTreeMap::new();
+        let mut candidates: BTreeMap<SampleId, BTreeSet<Iri>> = BTreeMap::new();
         for (subject, neighbours) in found {
             let (named, odd): (BTreeSet<Iri>, BTreeSet<Iri>) = neighbours
                 .into_iter()
@@ -240,7 +241,7 @@ impl Survey<'_> {
                 candidates.entry(child).or_default().extend(named);
             }
         }
-        let mut chosen: BTreeMap<Key, Vec<Iri>> = BTreeMap::new();
+        let mut chosen: BTreeMap<SampleId, Vec<Iri>> = BTreeMap::new();
         for (key, nodes) in candidates {
             let Some(sample) = self.samples.get_mut(&key) else { continue };
             let fresh: Vec<Iri> = nodes.into_iter().filter(|node| sample.named.binary_search(node).is_err()).collect();
@@ -250,7 +251,7 @@ impl Survey<'_> {
         }
         let whereabouts = Whereabouts::of(session, &[], &Vec::from_iter(chosen.values().flatten().cloned()))?;
         let done = "left out of the nested samples, so nodes that refer to them may not conform here";
-        whereabouts.describe(&session.prefixes, done, done).into_iter().for_each(|warning| session.warn(warning));
+        whereabouts.report(session, &session.prefixes.clone(), done, done);
         for (key, mut nodes) in chosen {
             nodes.retain(|node| !whereabouts.has_moved(node));
             self.samples.entry(key.clone()).and_modify(|sample| sample.neighbours += nodes.len());

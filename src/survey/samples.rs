@@ -3,19 +3,19 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
-    Session,
     group::{Cohort, Group},
-    jobs::{Counts, Listing, Lists, Tallying},
     sweep::{MOST_NAMED, Subject, sweep, sweep_wanted, wanted},
+    tasks::{Counts, Listing, Lists, Tallying},
 };
 use crate::{
     consensus::{Count, PredicateCount, Share, Tally, ValueCount, refine::SMALL_SET},
     dialect::BY_FAMILY,
-    endpoint::Failure,
     pattern::{Filter, Hole, Pattern, ShapeId},
-    query::{Batch, Key, Member, PredicateSet, Route, SampleKey, Source},
     rdf::{Iri, Predicate, Wikibase},
     schema::Label,
+    source::Failure,
+    source::Session,
+    sparql::{Batch, BatchNodes, Member, PredicateSet, Route, SampleId, SampleKey},
     text,
 };
 
@@ -59,7 +59,7 @@ pub struct Sample {
 
 pub struct Survey<'a> {
     pub(super) settings: SurveySettings<'a>,
-    pub samples: BTreeMap<Key, Sample>,
+    pub samples: BTreeMap<SampleId, Sample>,
     pub(super) labels: BTreeSet<Label>,
     /// By the directions of their paths, with their counts.
     pub(super) cohorts: BTreeMap<Vec<bool>, (Cohort, Counts)>,
@@ -116,7 +116,7 @@ impl<'a> Survey<'a> {
     }
 
     /// Starts a sample, with the nodes that the user adds to it.
-    pub(super) fn open(&mut self, key: &Key, label: Label, shape: ShapeId, level: &mut Level) {
+    pub(super) fn open(&mut self, key: &SampleId, label: Label, shape: ShapeId, level: &mut Level) {
         let label = label.distinct(|label| self.labels.contains(label));
         let added = self.additions(&label).cloned().collect();
         self.labels.insert(label.clone());
@@ -129,7 +129,7 @@ impl<'a> Survey<'a> {
     }
 
     /// Adds those of `nodes` that the sample does not have yet.
-    pub(super) fn admit(&mut self, key: &Key, mut nodes: Vec<Iri>, level: &mut Level) {
+    pub(super) fn admit(&mut self, key: &SampleId, mut nodes: Vec<Iri>, level: &mut Level) {
         let Some(sample) = self.samples.get_mut(key) else { return };
         nodes.sort();
         nodes.dedup();
@@ -153,9 +153,9 @@ impl<'a> Survey<'a> {
 
     fn count_named(&self, session: &mut Session, members: &mut [Member]) -> Result<Counts, Failure> {
         members.sort();
-        let mut job = self.tallying();
-        members.iter().for_each(|member| job.counts.entry(member.sample.clone()).or_default().nodes += 1);
-        self.count_arcs(session, Group::Named(members), job)
+        let mut task = self.tallying();
+        members.iter().for_each(|member| task.counts.entry(member.sample.clone()).or_default().nodes += 1);
+        self.count_arcs(session, Group::Named(members), task)
     }
 
     /// Counts each cohort again with its fresh routes, since they may reach nodes that it has already.
@@ -169,10 +169,10 @@ impl<'a> Survey<'a> {
                 .map_or((&[][..], None), |(cohort, counts)| (cohort.routes(), Some(counts)));
             let cohort = Cohort::new([known, &fresh].concat());
             let nodes = |counts: &Counts| counts.values().map(|count| count.nodes).sum::<u64>();
-            let mut job = self.tallying();
-            job.count_nodes(session, &cohort)?;
-            if nodes(&job.counts) > counts.map_or(0, nodes) {
-                let counts = self.count_arcs(session, Group::Reached(&cohort), job)?;
+            let mut task = self.tallying();
+            task.count_nodes(session, &cohort)?;
+            if nodes(&task.counts) > counts.map_or(0, nodes) {
+                let counts = self.count_arcs(session, Group::Reached(&cohort), task)?;
                 self.cohorts.insert(directions, (cohort, counts));
                 fruitful.extend(fresh);
             }
@@ -184,24 +184,24 @@ impl<'a> Survey<'a> {
         Tallying { counts: Counts::new(), value_error_rate: self.settings.value_error_rate }
     }
 
-    fn count_arcs(&self, session: &mut Session, group: Group, mut job: Tallying) -> Result<Counts, Failure> {
+    fn count_arcs(&self, session: &mut Session, group: Group, mut task: Tallying) -> Result<Counts, Failure> {
         for inverse in [false, true] {
-            let predicates = |batch: &Batch| match &batch.source {
-                Source::Named { samples, .. } => {
+            let predicates = |batch: &Batch| match &batch.nodes {
+                BatchNodes::Named { samples, .. } => {
                     self.predicates(samples.iter().map(|key| self.samples[key].shape), inverse, self.needs_tallies)
                 }
-                Source::Reached { routes, .. } => {
+                BatchNodes::Reached { routes, .. } => {
                     self.predicates(routes.iter().map(|route| route.shape), inverse, self.needs_tallies)
                 }
             };
-            sweep(session, "counting", group, &predicates, &mut job)?;
+            sweep(session, "counting", group, &predicates, &mut task)?;
         }
         // Shapes that share a batch have seen each other's predicates.
-        job.counts.retain(|key, _| self.samples.contains_key(key));
-        for (key, count) in &mut job.counts {
+        task.counts.retain(|key, _| self.samples.contains_key(key));
+        for (key, count) in &mut task.counts {
             count.predicates.retain(|predicate, _| self.hole(key, predicate).is_some());
         }
-        Ok(job.counts)
+        Ok(task.counts)
     }
 
     /// The predicates that any of `shapes` has a rule for, or only those that lead to a shape.
@@ -222,12 +222,12 @@ impl<'a> Survey<'a> {
         PredicateSet { inverse, include, exclude: BTreeSet::new() }
     }
 
-    pub fn hole(&self, key: &Key, predicate: &Predicate) -> Option<Hole> {
+    pub fn hole(&self, key: &SampleId, predicate: &Predicate) -> Option<Hole> {
         self.settings.pattern.shapes[self.samples[key].shape].hole(predicate)
     }
 
     /// The named nodes of the samples that `is_wanted`.
-    pub(super) fn members(&self, is_wanted: impl Fn(&Key) -> bool) -> Vec<Member> {
+    pub(super) fn members(&self, is_wanted: impl Fn(&SampleId) -> bool) -> Vec<Member> {
         let samples = self.samples.iter().filter(|(key, _)| is_wanted(key));
         samples
             .flat_map(|(key, sample)| {
@@ -249,7 +249,7 @@ impl<'a> Survey<'a> {
         &mut self,
         session: &mut Session,
         finds_sets: impl Fn(&Count, &PredicateCount) -> bool,
-    ) -> Result<BTreeMap<Key, Tally>, Failure> {
+    ) -> Result<BTreeMap<SampleId, Tally>, Failure> {
         let mut counts = std::mem::take(&mut self.named_counts);
         for (key, count) in self.cohorts.values_mut().flat_map(|(_, counts)| std::mem::take(counts)) {
             counts.entry(key).or_default().merge(count);
@@ -262,7 +262,8 @@ impl<'a> Survey<'a> {
         {
             counted.set_sole_values(BTreeMap::new());
         }
-        let mut tallies: BTreeMap<Key, Tally> = counts.into_iter().map(|(key, count)| (key, count.finish())).collect();
+        let mut tallies: BTreeMap<SampleId, Tally> =
+            counts.into_iter().map(|(key, count)| (key, count.finish())).collect();
         let repairs = session.repairs();
         for (predicate, tally) in tallies.values_mut().flat_map(|tally| &mut tally.predicates) {
             if repairs.is_by_family(&predicate.iri) {
@@ -338,11 +339,11 @@ impl<'a> Survey<'a> {
         sole: bool,
     ) -> Result<Lists, Failure> {
         let wanted = &wanted(subjects);
-        let mut job =
+        let mut task =
             Listing { wanted, sole, longest: if sole { usize::MAX } else { LONGEST_LIST }, lists: Lists::new() };
         let members = self.members(|key| wanted.contains_key(key));
-        sweep_wanted(session, "counting values", &self.groups(&members), wanted, &mut job)?;
-        Ok(job.lists)
+        sweep_wanted(session, "counting values", &self.groups(&members), wanted, &mut task)?;
+        Ok(task.lists)
     }
 }
 

@@ -1,18 +1,22 @@
-//! Takes one job over all arcs of a group: counted if possible, fetched if not, and in ever smaller parts if need be.
+//! Takes one task over all arcs of a group: counted if possible, fetched if not, and in ever smaller parts if need be.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Plan, Session, group::Group, pager::PERSISTENT};
+use super::group::Group;
 use crate::{
-    endpoint::{Failure, Setback},
+    config::Plan,
+    context::Event,
     error::bail,
-    events::Event,
     pattern::Filter,
-    query::{
-        Batch, Key, PredicateSet,
-        arcs::{Part, Triples},
-    },
     rdf::{Iri, Predicate, Row, Term},
+    source::PERSISTENT,
+    source::Session,
+    source::retries_for,
+    source::{Failure, Setback},
+    sparql::{
+        Batch, PredicateSet, SampleId,
+        arcs::{BatchArcs, Triples},
+    },
     text,
 };
 
@@ -23,15 +27,15 @@ const MOST_INCOMING: u64 = 500_000;
 const MOST_UNCOUNTABLE: u32 = 3;
 
 /// A predicate of a sample.
-pub type Subject = (Key, Predicate);
+pub type Subject = (SampleId, Predicate);
 
 /// The values that each node of each sample has for each predicate.
 pub type Fetched = BTreeMap<Subject, BTreeMap<Term, BTreeSet<Term>>>;
 
 /// Something to learn from arcs. Both ways must give the same result.
-pub trait Job {
+pub trait ArcTask {
     /// Has the endpoint do the work. On failure nothing may have changed.
-    fn count(&mut self, session: &mut Session, part: Part) -> Result<(), Failure>;
+    fn count(&mut self, session: &mut Session, part: BatchArcs) -> Result<(), Failure>;
 
     /// Does the work on downloaded arcs.
     fn absorb(&mut self, arcs: Fetched);
@@ -47,15 +51,15 @@ pub fn sweep(
     stage: &str,
     group: Group,
     predicates: &dyn Fn(&Batch) -> PredicateSet,
-    job: &mut dyn Job,
+    task: &mut dyn ArcTask,
 ) -> Result<(), Failure> {
     group.in_batches(session, stage, |session, batch, alone| {
-        let part = Part { batch, predicates: &predicates(batch) };
+        let part = BatchArcs { batch, predicates: &predicates(batch) };
         if part.predicates.include.is_empty() {
             return Ok(());
         }
         check_degree(session, part, alone)?;
-        match attempt(session, part, job, alone) {
+        match attempt(session, part, task, alone) {
             Err(Failure::Setback(setback)) if alone && !matches!(setback, Setback::Rejected(_)) => {
                 session.tell(Event::Notice(&format!(
                     "{setback}; asking about {} predicate by predicate",
@@ -66,41 +70,41 @@ pub fn sweep(
                     .map_err(|failure| naming(failure, batch.describe()))?;
                 let predicates: BTreeSet<Iri> =
                     listed.iter().map(|row| row.iri("p").cloned()).collect::<Result<_, _>>()?;
-                by_predicate(session, part, &Vec::from_iter(predicates), job)
+                by_predicate(session, part, &Vec::from_iter(predicates), task)
             }
             outcome => outcome,
         }
     })
 }
 
-fn check_degree(session: &mut Session, part: Part, alone: bool) -> Result<(), Failure> {
+fn check_degree(session: &mut Session, part: BatchArcs, alone: bool) -> Result<(), Failure> {
     if !part.predicates.inverse || !session.can_total {
         return Ok(());
     }
-    let rows = session.rows(&part.degree(MOST_INCOMING + 1), if alone { PERSISTENT } else { 0 })?;
+    let rows = session.rows(&part.degree(MOST_INCOMING + 1), retries_for(alone))?;
     let limit = text::grouped(MOST_INCOMING);
     match rows.first().map(|row| row.count("arcs")).transpose()? {
         Some(..=MOST_INCOMING) | None => Ok(()),
         Some(_) if alone => bail!(
-            "{} has more incoming arcs than the limit of {limit}; --exclude it, or narrow the pattern's ^ filter",
-            part.batch.describe()
+            Limit, "{} has more incoming arcs than the limit of {limit}",
+            part.batch.describe(); "narrow the pattern's ^ filter"; "or {exclude} it"
         ),
         Some(_) => Err(Setback::TooHeavy(format!("the batch has over {limit} incoming arcs")).into()),
     }
 }
 
-fn attempt(session: &mut Session, part: Part, job: &mut dyn Job, alone: bool) -> Result<(), Failure> {
-    if session.plan == Plan::Fetch || !job.can_count() {
-        return fetch(session, part, alone, 0).map(|arcs| job.absorb(arcs));
+fn attempt(session: &mut Session, part: BatchArcs, task: &mut dyn ArcTask, alone: bool) -> Result<(), Failure> {
+    if session.plan == Plan::Fetch || !task.can_count() {
+        return fetch(session, part, alone, 0).map(|arcs| task.absorb(arcs));
     }
-    match job.count(session, part) {
+    match task.count(session, part) {
         Ok(()) => session.uncountable = 0,
         Err(Failure::Setback(Setback::Rejected(_))) if session.plan == Plan::Auto => {
             session.stop_counting();
-            return attempt(session, part, job, alone);
+            return attempt(session, part, task, alone);
         }
         Err(Failure::Setback(setback)) if alone && !matches!(setback, Setback::Rejected(_)) => {
-            job.absorb(fetch(session, part, alone, 0)?);
+            task.absorb(fetch(session, part, alone, 0)?);
             session.uncountable += 1;
             if session.plan == Plan::Auto && session.uncountable == MOST_UNCOUNTABLE {
                 session.stop_counting();
@@ -111,15 +115,21 @@ fn attempt(session: &mut Session, part: Part, job: &mut dyn Job, alone: bool) ->
     Ok(())
 }
 
-fn by_predicate(session: &mut Session, whole: Part, predicates: &[Iri], job: &mut dyn Job) -> Result<(), Failure> {
+fn by_predicate(
+    session: &mut Session,
+    whole: BatchArcs,
+    predicates: &[Iri],
+    task: &mut dyn ArcTask,
+) -> Result<(), Failure> {
     for half in predicates.chunks(predicates.len().div_ceil(2).max(1)) {
-        let part = Part { predicates: &PredicateSet::exactly(whole.predicates.inverse, half.iter().cloned()), ..whole };
-        match (attempt(session, part, job, true), half) {
+        let part =
+            BatchArcs { predicates: &PredicateSet::exactly(whole.predicates.inverse, half.iter().cloned()), ..whole };
+        match (attempt(session, part, task, true), half) {
             (Err(Failure::Setback(_)), [only]) => {
                 let place = format!("{} of {}", session.prefixes.show(only), part.batch.describe());
-                job.absorb(fetch(session, part, true, PERSISTENT).map_err(|failure| naming(failure, place))?);
+                task.absorb(fetch(session, part, true, PERSISTENT).map_err(|failure| naming(failure, place))?);
             }
-            (Err(Failure::Setback(_)), _) => by_predicate(session, whole, half, job)?,
+            (Err(Failure::Setback(_)), _) => by_predicate(session, whole, half, task)?,
             (outcome, _) => outcome?,
         }
     }
@@ -137,7 +147,7 @@ pub fn naming(failure: Failure, subject: String) -> Failure {
 }
 
 /// Downloads the arcs. Past a row cap a smaller batch costs the endpoint less than pages, so only `alone` is paged.
-pub fn fetch(session: &mut Session, part: Part, alone: bool, retries: u32) -> Result<Fetched, Failure> {
+pub fn fetch(session: &mut Session, part: BatchArcs, alone: bool, retries: u32) -> Result<Fetched, Failure> {
     let rows = match session.whole(&part.fetch(Triples::All)) {
         Err(Failure::Setback(Setback::Short { .. })) if alone => paged(session, part, retries)?,
         Err(Failure::Setback(_)) if retries > 0 => paged(session, part, retries)?,
@@ -152,7 +162,7 @@ pub fn fetch(session: &mut Session, part: Part, alone: bool, retries: u32) -> Re
 }
 
 /// Blank values cannot be paged, so those of a named node are counted, and as many stand in for them.
-pub fn paged(session: &mut Session, part: Part, retries: u32) -> Result<Vec<Row>, Failure> {
+pub fn paged(session: &mut Session, part: BatchArcs, retries: u32) -> Result<Vec<Row>, Failure> {
     if !part.batch.is_named() {
         return session.rows(&part.fetch(Triples::All), retries);
     }
@@ -165,9 +175,9 @@ pub fn paged(session: &mut Session, part: Part, retries: u32) -> Result<Vec<Row>
         let count = row.count("n")?;
         if count > MOST_INCOMING {
             bail!(
-                "{} has more blank values than the limit of {}; --exclude it",
+                Limit, "{} has more blank values than the limit of {}",
                 part.batch.describe(),
-                text::grouped(MOST_INCOMING)
+                text::grouped(MOST_INCOMING); "{exclude} it"
             );
         }
         let blank = |number: u64| ("o".into(), Term::Blank(format!("{}-{index}-{number}", session.answers).into()));
@@ -177,7 +187,7 @@ pub fn paged(session: &mut Session, part: Part, retries: u32) -> Result<Vec<Row>
 }
 
 /// The predicates that matter in each sample, for the questions that follow the count.
-pub type Wanted = BTreeMap<Key, BTreeSet<Predicate>>;
+pub type Wanted = BTreeMap<SampleId, BTreeSet<Predicate>>;
 
 pub fn wanted(subjects: impl IntoIterator<Item = Subject>) -> Wanted {
     let mut wanted = Wanted::new();
@@ -188,21 +198,21 @@ pub fn wanted(subjects: impl IntoIterator<Item = Subject>) -> Wanted {
 /// The most predicates that one query names.
 pub const MOST_NAMED: usize = 400;
 
-/// Sweeps the wanted predicates of the wanted samples in `groups`. The job may be told of others too.
+/// Sweeps the wanted predicates of the wanted samples in `groups`. The task may be told of others too.
 pub fn sweep_wanted(
     session: &mut Session,
     stage: &str,
     groups: &[Group],
     wanted: &Wanted,
-    job: &mut dyn Job,
+    task: &mut dyn ArcTask,
 ) -> Result<(), Failure> {
     let all: BTreeSet<&Predicate> = wanted.values().flatten().collect();
     let all = Vec::from_iter(all);
     for share in all.chunk_by(|one, other| one.inverse == other.inverse).flat_map(|same| same.chunks(MOST_NAMED)) {
-        let in_share = |key: &Key| {
+        let in_share = |key: &SampleId| {
             wanted.get(key).into_iter().flatten().filter(|predicate| share.binary_search(predicate).is_ok())
         };
-        let keys: BTreeSet<&Key> = wanted.keys().filter(|key| in_share(key).next().is_some()).collect();
+        let keys: BTreeSet<&SampleId> = wanted.keys().filter(|key| in_share(key).next().is_some()).collect();
         let predicates = |batch: &Batch| PredicateSet {
             inverse: share[0].inverse,
             include: keys
@@ -216,16 +226,16 @@ pub fn sweep_wanted(
         for group in groups {
             match group {
                 Group::Named(members) if members.iter().all(|member| keys.contains(&member.sample)) => {
-                    sweep(session, stage, *group, &predicates, job)?;
+                    sweep(session, stage, *group, &predicates, task)?;
                 }
                 Group::Named(members) => {
                     let members: Vec<_> =
                         members.iter().filter(|member| keys.contains(&member.sample)).cloned().collect();
-                    sweep(session, stage, Group::Named(&members), &predicates, job)?;
+                    sweep(session, stage, Group::Named(&members), &predicates, task)?;
                 }
                 Group::Reached(cohort)
                     if predicates(&Batch::reached(session.dialect, cohort.routes().to_vec())).include.is_empty() => {}
-                Group::Reached(_) => sweep(session, stage, *group, &predicates, job)?,
+                Group::Reached(_) => sweep(session, stage, *group, &predicates, task)?,
             }
         }
     }

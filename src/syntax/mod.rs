@@ -9,19 +9,21 @@ pub mod words;
 use std::collections::BTreeMap;
 
 use crate::{
+    config::ChoiceStyle,
+    error::{Error, ErrorKind, Result},
     rdf::{Iri, Predicate, Prefixes},
     schema::{Label, Place, Schema},
-    text::printable,
+    text::{printable, some_of},
 };
 
 /// A schema and what is written around it.
-pub struct Document<'a> {
+pub struct SchemaDocument<'a> {
     pub schema: &'a Schema,
     pub prefixes: &'a Prefixes,
     pub base: &'a Iri,
-    pub choices: shacl::Choices,
+    pub choices: ChoiceStyle,
     pub comments: Comments,
-    pub targets: BTreeMap<Label, Vec<Target>>,
+    pub targets: BTreeMap<Label, Vec<ShaclTarget>>,
 }
 
 /// Remarks for people. The text may come from anywhere; writers keep it inside comments.
@@ -41,7 +43,7 @@ pub struct Remark {
 }
 
 /// The nodes that a shape is meant for.
-pub enum Target {
+pub enum ShaclTarget {
     Class(Iri),
     Node(Iri),
     /// A query that selects `?this`.
@@ -62,7 +64,7 @@ fn comment_lines(lines: &[String], indent: &str) -> String {
     lines.iter().map(|line| format!("{indent}# {}\n", printable(line))).collect()
 }
 
-impl<'a> Document<'a> {
+impl<'a> SchemaDocument<'a> {
     /// With no comments and no targets.
     pub fn bare(schema: &'a Schema, prefixes: &'a Prefixes, base: &'a Iri) -> Self {
         let (choices, comments, targets) = Default::default();
@@ -84,5 +86,22 @@ impl<'a> Document<'a> {
             return label.0.clone();
         }
         if self.is_relative(label) { Iri::new(label.0.as_str()) } else { label.iri(self.base) }.to_string()
+    }
+
+    /// The shape that `name` means: by its label, its IRI, a prefixed name, or the end of its label.
+    pub fn find_label(&self, name: &str) -> Result<&Label> {
+        let name = name.trim().trim_start_matches('@');
+        let (bare, expanded) = (name.trim_start_matches('<').trim_end_matches('>'), self.prefixes.resolve(name).ok());
+        let labels = || self.schema.shapes.iter().map(|shape| &shape.label);
+        let is_exact = |label: &&Label| label.0 == bare || Some(label.iri(self.base)) == expanded;
+        let mut alike = labels().filter(|label| Iri::new(label.0.as_str()).local_name().eq_ignore_ascii_case(bare));
+        let found = labels().find(is_exact).or(alike.next().filter(|_| alike.next().is_none()));
+        found.ok_or_else(|| {
+            Error::new(ErrorKind::NotFound, format!("no shape is labelled `{name}`; {}", self.choice_of_labels()))
+        })
+    }
+
+    pub fn choice_of_labels(&self) -> String {
+        format!("the schema has {}", some_of(self.schema.shapes.iter().map(|shape| format!("<{}>", shape.label.0))))
     }
 }

@@ -1,6 +1,6 @@
 //! ShExC, laid out in columns or on one line.
 
-use super::{Document, Remark, comment_lines};
+use super::{Remark, SchemaDocument, comment_lines};
 use crate::{
     rdf::{Abbreviator, Iri, Predicate, Term, quoted, vocab},
     schema::{
@@ -16,7 +16,7 @@ const WIDEST_CONSTRAINT: usize = 52;
 const WIDEST_NAME: usize = 36;
 const WIDEST_VALUE_SET: usize = 80;
 
-pub fn write(document: &Document) -> String {
+pub fn write(document: &SchemaDocument) -> String {
     let writer = Writer::new(document);
     let mut body = String::new();
     if let Some(start) = document.schema.start() {
@@ -38,7 +38,7 @@ pub fn write(document: &Document) -> String {
 
 /// Its public methods write parts of a schema on one line, for messages and tables.
 pub struct Writer<'a> {
-    document: &'a Document<'a>,
+    document: &'a SchemaDocument<'a>,
     pub names: Abbreviator<'a>,
 }
 
@@ -50,7 +50,7 @@ struct Layout<'a> {
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(document: &'a Document<'a>) -> Self {
+    pub fn new(document: &'a SchemaDocument<'a>) -> Self {
         Self { document, names: Abbreviator::new(document.prefixes) }
     }
 

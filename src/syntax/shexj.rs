@@ -2,13 +2,13 @@
 
 use serde_json::{Value, json};
 
-use super::Document;
+use super::SchemaDocument;
 use crate::{
     rdf::{Iri, Term, vocab},
     schema::{Annotation, Cardinality, Exclusion, Facet, Range, SetMember, Shape, ShapeExpr, TripleExpr},
 };
 
-pub fn write(document: &Document) -> String {
+pub fn write(document: &SchemaDocument) -> String {
     let base = document.base;
     let mut schema = json!({ "@context": "http://www.w3.org/ns/shex.jsonld", "type": "Schema" });
     if let Some(start) = document.schema.start() {

@@ -3,8 +3,8 @@
 use serde::Serialize;
 
 use super::{
-    Explainer, NodeId, Outcome,
-    judge::Fault,
+    Explainer, NodeId, NodeResult,
+    judge::Mismatch,
     program::{Body, Expr, Form, Rules, UnitId},
 };
 use crate::{
@@ -22,7 +22,7 @@ const SHOWN_VALUES: usize = 50;
 #[derive(Debug, Clone, Serialize)]
 pub struct Inspection {
     #[serde(flatten)]
-    pub outcome: Outcome,
+    pub outcome: NodeResult,
     pub triples: Vec<Marked>,
     /// How many more triples there are.
     pub hidden: usize,
@@ -121,7 +121,7 @@ impl Explainer<'_> {
     fn miscounted_constraints(&self, node: NodeId, unit: UnitId) -> Result<Vec<usize>> {
         let Body::Shape(rules) = &self.solver.program.units[unit].body else { return Ok(Vec::new()) };
         let faults = self.judging(|judge| judge.faults(node, unit))?;
-        let about_counts = faults.iter().filter(|fault| !matches!(fault, Fault::Value { .. }));
+        let about_counts = faults.iter().filter(|fault| !matches!(fault, Mismatch::Value { .. }));
         Ok(about_counts.flat_map(|fault| fault.constraints(rules)).collect())
     }
 

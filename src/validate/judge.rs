@@ -6,15 +6,15 @@ use super::{
     program::{Body, Expr, Form, Part, Rules, UnitId},
 };
 use crate::{
-    error::{Error, Result},
+    config::ChoiceStyle,
+    error::{Error, ErrorKind, Result},
     rdf::Predicate,
     schema::Cardinality,
-    syntax::shacl::Choices,
     text::grouped,
 };
 
 /// Constraints and conjuncts are indexes into the shape's [`Rules`].
-pub enum Fault {
+pub enum Mismatch {
     /// A value matches none of these constraints.
     Value {
         constraints: Vec<usize>,
@@ -33,7 +33,7 @@ pub enum Fault {
     },
 }
 
-impl Fault {
+impl Mismatch {
     /// Those that it is about.
     pub fn constraints(&self, rules: &Rules) -> Vec<usize> {
         match self {
@@ -112,13 +112,13 @@ impl Judge<'_> {
     }
 
     /// The faults that the node has however the open questions are answered.
-    pub fn faults(&mut self, node: NodeId, unit: UnitId) -> Result<Vec<Fault>> {
+    pub fn faults(&mut self, node: NodeId, unit: UnitId) -> Result<Vec<Mismatch>> {
         let unit = &self.program.units[unit];
         let Body::Shape(rules) = &unit.body else { return Ok(Vec::new()) };
         let mut faults = Vec::new();
         for part in &rules.parts {
             self.judge_part(node, rules, part, &mut faults).map_err(|TooHard| {
-                Error::new(format!(
+                Error::new(ErrorKind::Limit, format!(
                     "the values of {} for {} can be shared among the repeated constraints of <{}> in too many ways to try \
                      within the limit of {} steps; make those constraints overlap less",
                     self.graph.term(node),
@@ -132,11 +132,17 @@ impl Judge<'_> {
             .graph
             .arcs(node)
             .filter(|(own, _)| rules.shape.closed && !own.inverse && !rules.by_predicate.contains_key(own));
-        faults.extend(strays.map(|(predicate, value)| Fault::Closed { predicate: predicate.clone(), value }));
+        faults.extend(strays.map(|(predicate, value)| Mismatch::Closed { predicate: predicate.clone(), value }));
         Ok(faults)
     }
 
-    fn judge_part(&mut self, node: NodeId, rules: &Rules, part: &Part, faults: &mut Vec<Fault>) -> Result<(), TooHard> {
+    fn judge_part(
+        &mut self,
+        node: NodeId,
+        rules: &Rules,
+        part: &Part,
+        faults: &mut Vec<Mismatch>,
+    ) -> Result<(), TooHard> {
         let (before, graph, mut arcs) = (self.open.len(), self.graph, Vec::new());
         for predicate in &part.predicates {
             for value in graph.values(node, predicate) {
@@ -178,13 +184,15 @@ impl Matches<'_> {
     }
 
     /// The values by the `wanted` predicates that match no constraint and are not excused by `EXTRA`.
-    fn misfits(&self, wanted: impl Fn(&Predicate) -> bool) -> impl Iterator<Item = Fault> {
+    fn misfits(&self, wanted: impl Fn(&Predicate) -> bool) -> impl Iterator<Item = Mismatch> {
         let misfits = self
             .arcs
             .iter()
             .filter(move |(own, found)| found.constraints.is_empty() && !self.rules.shape.is_extra(own) && wanted(own));
-        misfits
-            .map(|(own, found)| Fault::Value { constraints: self.rules.by_predicate[own].clone(), value: found.value })
+        misfits.map(|(own, found)| Mismatch::Value {
+            constraints: self.rules.by_predicate[own].clone(),
+            value: found.value,
+        })
     }
 
     /// The values that count towards a constraint's cardinality, if each constraint counts for itself.
@@ -198,16 +206,16 @@ impl Matches<'_> {
     }
 
     /// A constraint judged without regard to others, as SHACL always does, and as ShEx does if it shares no predicate.
-    fn alone(&self, constraint: usize, faults: &mut Vec<Fault>) {
+    fn alone(&self, constraint: usize, faults: &mut Vec<Mismatch>) {
         let (predicate, found) = (self.predicate(constraint), self.count(constraint));
         let (is_qualified, bounds) = (self.is_qualified(predicate), self.rules.constraints[constraint].0.cardinality);
         faults.extend(self.misfits(|own| !is_qualified && own == predicate));
         if found < bounds.min || !(bounds.allows(found) || self.is_open && is_qualified) {
-            faults.push(Fault::Count { constraint, found });
+            faults.push(Mismatch::Count { constraint, found });
         }
     }
 
-    fn by_shex(&self, part: &Part, faults: &mut Vec<Fault>) -> Result<(), TooHard> {
+    fn by_shex(&self, part: &Part, faults: &mut Vec<Mismatch>) -> Result<(), TooHard> {
         let before = faults.len();
         faults.extend(self.misfits(|_| true));
         if faults.len() > before || self.is_open {
@@ -223,32 +231,32 @@ impl Matches<'_> {
             faults.push(match tree {
                 Tree::Leaf(constraint, bounds) => {
                     let Cardinality { min, max } = counts(*constraint);
-                    Fault::Count {
+                    Mismatch::Count {
                         constraint: *constraint,
                         found: max.filter(|most| *most < bounds.min).unwrap_or(min),
                     }
                 }
-                _ => Fault::Combination(vec![*conjunct]),
+                _ => Mismatch::Combination(vec![*conjunct]),
             });
         }
         if faults.len() == before && bag.keys().any(|constraints| constraints.len() > 1) && !can_share(&trees, &bag)? {
-            faults.push(Fault::Combination(part.conjuncts.clone()));
+            faults.push(Mismatch::Combination(part.conjuncts.clone()));
         }
         Ok(())
     }
 
-    fn by_shacl(&self, part: &Part, choices: Choices, faults: &mut Vec<Fault>) {
+    fn by_shacl(&self, part: &Part, choices: ChoiceStyle, faults: &mut Vec<Mismatch>) {
         faults.extend(self.misfits(|own| self.is_qualified(own)));
         for conjunct in &part.conjuncts {
             match &self.rules.conjuncts[*conjunct] {
                 Tree::Leaf(constraint, _) => self.alone(*constraint, faults),
                 tree if self.is_open || self.holds(tree, choices) => {}
-                _ => faults.push(Fault::Combination(vec![*conjunct])),
+                _ => faults.push(Mismatch::Combination(vec![*conjunct])),
             }
         }
     }
 
-    fn holds(&self, tree: &Tree, choices: Choices) -> bool {
+    fn holds(&self, tree: &Tree, choices: ChoiceStyle) -> bool {
         match tree {
             Tree::Leaf(constraint, _) => {
                 let mut faults = Vec::new();
@@ -257,7 +265,7 @@ impl Matches<'_> {
             }
             Tree::Choice(options) => {
                 let holding = options.iter().filter(|option| self.holds(option, choices)).count();
-                holding == 1 || holding > 1 && choices == Choices::Or
+                holding == 1 || holding > 1 && choices == ChoiceStyle::Or
             }
             Tree::Group(members, times) => {
                 members.iter().all(|member| self.holds(member, choices))

@@ -13,7 +13,7 @@ use crate::{
     schema::{Facet, NodeKind, Range, SetMember, TextKind},
 };
 
-pub enum NodeTest<'s> {
+pub enum NodeConstraint<'s> {
     Kind(NodeKind),
     Datatype(&'s Iri),
     Values(HashSet<&'s Term>, Vec<&'s SetMember>),
@@ -31,7 +31,7 @@ pub enum Precision {
     ByFamily,
 }
 
-impl<'s> NodeTest<'s> {
+impl<'s> NodeConstraint<'s> {
     pub fn values(members: &'s [SetMember]) -> Self {
         let term = |member: &'s SetMember| if let SetMember::Value(term) = member { Some(term) } else { None };
         Self::Values(

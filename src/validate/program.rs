@@ -5,12 +5,12 @@ use std::{
     rc::Rc,
 };
 
-use super::{Reach, Semantics, matching::Tree, node::NodeTest};
+use super::{Reach, matching::Tree, node::NodeConstraint};
 use crate::{
-    error::{Error, Result, bail},
+    config::{ChoiceStyle, Semantics},
+    error::{Error, ErrorKind, Result, bail},
     rdf::{Iri, Predicate, vocab, xpath},
     schema::{Cardinality, Facet, Label, Place, Schema, Shape, ShapeExpr, TripleConstraint, TripleExpr, structure},
-    syntax::shacl::Choices,
 };
 
 pub type UnitId = usize;
@@ -20,7 +20,7 @@ pub struct Program<'s> {
     pub(super) place: Place,
     pub(super) units: Vec<Unit<'s>>,
     /// `None` for ShEx's semantics.
-    pub(super) shacl: Option<Choices>,
+    pub(super) shacl: Option<ChoiceStyle>,
     pub is_recursive: bool,
 }
 
@@ -53,7 +53,7 @@ pub struct Expr<'s> {
 }
 
 pub enum Form<'s> {
-    Tests(Vec<NodeTest<'s>>),
+    Tests(Vec<NodeConstraint<'s>>),
     Unit(UnitId),
     And(Vec<Expr<'s>>),
     Or(Vec<Expr<'s>>),
@@ -81,10 +81,10 @@ impl<'s> Program<'s> {
     pub fn compile(
         schema: &'s Schema,
         (root, place): (&'s ShapeExpr, Place),
-        (semantics, choices): (Semantics, Choices),
+        (semantics, choices): (Semantics, ChoiceStyle),
         classes: &'s BTreeMap<Label, Vec<Iri>>,
     ) -> Result<Self> {
-        structure::check(schema).map_err(|flaw| Error::new(flaw.problem))?;
+        structure::check(schema).map_err(|flaw| Error::new(ErrorKind::Syntax, flaw.problem))?;
         let mut compiler = Compiler {
             declared: schema.shapes.iter().map(|shape| (&shape.label, &shape.expression)).collect(),
             classes,
@@ -112,9 +112,9 @@ impl<'s> Program<'s> {
         units.iter_mut().zip(&strata).for_each(|(unit, stratum)| unit.stratum = *stratum);
         let mut cyclic = edges.iter().filter(|(from, to, _)| strata[*from] == strata[*to]);
         if let Some((from, ..)) = cyclic.clone().find(|(.., is_counted)| *is_counted) {
-            bail!(
-                "SHACL gives no meaning to the recursion of <{}>, which goes through sh:xone or sh:qualifiedMaxCount; use --semantics shex",
-                units[*from].place.label.0
+            bail!(Unsupported,
+                "SHACL gives no meaning to the recursion of <{}>, which goes through sh:xone or sh:qualifiedMaxCount",
+                units[*from].place.label.0; "use {semantics=shex}"
             );
         }
         let is_recursive = cyclic.any(|(from, ..)| !matches!(units[*from].body, Body::Along { .. }));
@@ -125,7 +125,7 @@ impl<'s> Program<'s> {
 struct Compiler<'s> {
     declared: HashMap<&'s Label, &'s ShapeExpr>,
     classes: &'s BTreeMap<Label, Vec<Iri>>,
-    shacl: Option<Choices>,
+    shacl: Option<ChoiceStyle>,
     units: Vec<Unit<'s>>,
     /// A label has a unit for where it is referred to under `NOT`, and one for where it is not.
     labelled: HashMap<(&'s Label, bool), UnitId>,
@@ -171,7 +171,7 @@ impl<'s> Compiler<'s> {
         if let Some(unit) = self.labelled.get(&(label, is_negated)) {
             return Ok(*unit);
         }
-        let Some(source) = self.declared.get(label) else { bail!("no shape is labelled <{}>", label.0) };
+        let Some(source) = self.declared.get(label) else { bail!(Syntax, "no shape is labelled <{}>", label.0) };
         let unit = self.reserve(Place::top(label), true, source, is_negated);
         Ok(*self.labelled.entry((label, is_negated)).or_insert(unit))
     }
@@ -235,25 +235,30 @@ impl<'s> Compiler<'s> {
         Ok(Expr { source, form, is_negated: context.is_negated_in_all() })
     }
 
-    fn tests(&mut self, source: &'s ShapeExpr) -> Result<Vec<NodeTest<'s>>> {
+    fn tests(&mut self, source: &'s ShapeExpr) -> Result<Vec<NodeConstraint<'s>>> {
         Ok(match source {
             ShapeExpr::Any => Vec::new(),
-            ShapeExpr::Kind(kind) => vec![NodeTest::Kind(*kind)],
-            ShapeExpr::Datatype(datatype) => vec![NodeTest::Datatype(datatype)],
-            ShapeExpr::Values(members) => vec![NodeTest::values(members)],
+            ShapeExpr::Kind(kind) => vec![NodeConstraint::Kind(*kind)],
+            ShapeExpr::Datatype(datatype) => vec![NodeConstraint::Datatype(datatype)],
+            ShapeExpr::Values(members) => vec![NodeConstraint::values(members)],
             ShapeExpr::Faceted(inner, facets) => {
                 let mut tests = self.tests(inner)?;
                 for facet in facets {
                     if let Facet::Pattern { pattern, flags } = facet
                         && !self.regexes.contains_key(facet)
                     {
-                        self.regexes.insert(facet, xpath::compile(pattern, flags).map_err(Error::new)?);
+                        self.regexes.insert(
+                            facet,
+                            xpath::compile(pattern, flags).map_err(|problem| Error::new(ErrorKind::Syntax, problem))?,
+                        );
                     }
-                    tests.push(self.regexes.get(facet).cloned().map_or(NodeTest::Facet(facet), NodeTest::Pattern));
+                    tests.push(
+                        self.regexes.get(facet).cloned().map_or(NodeConstraint::Facet(facet), NodeConstraint::Pattern),
+                    );
                 }
                 tests
             }
-            _ => bail!("a facet stands on a shape, where only a node constraint can have one"),
+            _ => bail!(Syntax, "a facet stands on a shape, where only a node constraint can have one"),
         })
     }
 
@@ -272,7 +277,7 @@ impl<'s> Compiler<'s> {
                     by_predicate[&constraint.predicate].len() > 1 || shape.is_extra(&constraint.predicate);
                 let is_capped = constraint.cardinality.max.is_some() || has_optional_group(conjunct);
                 let is_counted = self.shacl.is_some_and(|choices| {
-                    is_qualified && is_capped || choices == Choices::Xone && !is_alone && has_choice(conjunct)
+                    is_qualified && is_capped || choices == ChoiceStyle::Xone && !is_alone && has_choice(conjunct)
                 });
                 let place = &if constraint.value.has_shape() {
                     context.place.under(&constraint.predicate)

@@ -3,10 +3,10 @@
 use std::{collections::HashMap, sync::Arc};
 
 use super::{
-    Graph, NodeId, Outcome, Reason, Solver,
-    judge::{Fault, Judge},
+    Graph, NodeId, NodeResult, Reason, Solver,
+    judge::{Judge, Mismatch},
     program::{Body, Expr, Form, Rules, UnitId},
-    report::{Hop, Kind},
+    report::{PathStep, ReasonKind},
 };
 use crate::{
     error::Result,
@@ -51,7 +51,7 @@ impl<'a> Explainer<'a> {
         self.judging(|judge| judge.accepts(expr, node))
     }
 
-    pub fn outcome(&mut self, node: NodeId) -> Result<Outcome> {
+    pub fn outcome(&mut self, node: NodeId) -> Result<NodeResult> {
         let program = self.solver.program;
         let (mut found, mut seen) = (Vec::new(), std::collections::HashSet::new());
         let mut pending = vec![(&program.root, &program.place)];
@@ -68,7 +68,7 @@ impl<'a> Explainer<'a> {
         }
         let reasons = found.into_iter().map(|(reason, next)| self.traced(reason, next)).collect::<Result<Vec<_>>>()?;
         let conforms = self.accepts(&program.root, node) == Some(true);
-        Ok(Outcome { node: self.name(node), conforms, reasons })
+        Ok(NodeResult { node: self.name(node), conforms, reasons })
     }
 
     /// As JSON has it. An endpoint's labels mean nothing, so they are not shown.
@@ -91,7 +91,7 @@ impl<'a> Explainer<'a> {
         excerpt(&self.writer.expression(expression), LONGEST_TEXT)
     }
 
-    fn reason(&self, kind: Kind, node: NodeId, place: &Place, constraint: Arc<str>, message: String) -> Reason {
+    fn reason(&self, kind: ReasonKind, node: NodeId, place: &Place, constraint: Arc<str>, message: String) -> Reason {
         Reason {
             kind,
             message,
@@ -111,7 +111,7 @@ impl<'a> Explainer<'a> {
 
     fn of_node(&self, node: NodeId, expr: &Expr, place: &Place) -> (Reason, Option<Asked>) {
         let message = format!("{} {}", self.shown(node), self.complaint(expr, node));
-        (self.reason(Kind::Node, node, place, self.written(expr.source).into(), message), self.blamed(expr, node))
+        (self.reason(ReasonKind::Node, node, place, self.written(expr.source).into(), message), self.blamed(expr, node))
     }
 
     /// What is wrong with a value that `expr` rejects, to follow its name.
@@ -164,9 +164,9 @@ impl<'a> Explainer<'a> {
         let Body::Shape(rules) = &self.solver.program.units[unit].body else { return Ok(Vec::new()) };
         let faults = self.judging(|judge| judge.faults(node, unit))?;
         let mut reasons = Vec::new();
-        let is_alike = |one: &Fault, other: &Fault| match (one, other) {
-            (Fault::Value { constraints: one, .. }, Fault::Value { constraints: other, .. }) => one == other,
-            (Fault::Closed { predicate: one, .. }, Fault::Closed { predicate: other, .. }) => one == other,
+        let is_alike = |one: &Mismatch, other: &Mismatch| match (one, other) {
+            (Mismatch::Value { constraints: one, .. }, Mismatch::Value { constraints: other, .. }) => one == other,
+            (Mismatch::Closed { predicate: one, .. }, Mismatch::Closed { predicate: other, .. }) => one == other,
             _ => false,
         };
         for alike in faults.chunk_by(is_alike) {
@@ -178,29 +178,29 @@ impl<'a> Explainer<'a> {
         Ok(reasons)
     }
 
-    fn of_fault(&mut self, node: NodeId, unit: UnitId, rules: &Rules, fault: &Fault) -> (Reason, Option<Asked>) {
+    fn of_fault(&mut self, node: NodeId, unit: UnitId, rules: &Rules, fault: &Mismatch) -> (Reason, Option<Asked>) {
         let constraints = fault.constraints(rules);
         let text = self.text(unit, rules, fault, &constraints);
         let predicate = match fault {
-            Fault::Closed { predicate, .. } => Some(predicate),
+            Mismatch::Closed { predicate, .. } => Some(predicate),
             _ => constraints.first().map(|first| &rules.constraints[*first].0.predicate),
         };
         let name = predicate.map(|predicate| self.writer.names.predicate(predicate)).unwrap_or_default();
         let (kind, value, message) = match fault {
-            Fault::Closed { value, .. } => (
-                Kind::Closed,
+            Mismatch::Closed { value, .. } => (
+                ReasonKind::Closed,
                 Some(*value),
                 format!("{name} {} is not allowed, since the shape is closed", self.shown(*value)),
             ),
-            Fault::Value { value, .. } => {
+            Mismatch::Value { value, .. } => {
                 let complaint = match constraints[..] {
                     [only] => self.complaint(&rules.constraints[only].1, *value),
                     _ => format!("matches none of {text}"),
                 };
-                (Kind::Value, Some(*value), format!("{name} {} {complaint}", self.shown(*value)))
+                (ReasonKind::Value, Some(*value), format!("{name} {} {complaint}", self.shown(*value)))
             }
-            Fault::Count { constraint, found } => self.miscounted(node, rules, *constraint, *found),
-            Fault::Combination(_) => {
+            Mismatch::Count { constraint, found } => self.miscounted(node, rules, *constraint, *found),
+            Mismatch::Combination(_) => {
                 let mut predicates: Vec<&Predicate> =
                     constraints.iter().map(|own| &rules.constraints[*own].0.predicate).collect();
                 predicates.sort();
@@ -212,7 +212,7 @@ impl<'a> Explainer<'a> {
                         format!("{} for {}", counted(count(own), "value"), self.writer.names.predicate(own))
                     }));
                 (
-                    Kind::Combination,
+                    ReasonKind::Combination,
                     None,
                     format!("{text} is not met by {}", if had.is_empty() { "having none of them" } else { &had }),
                 )
@@ -220,7 +220,7 @@ impl<'a> Explainer<'a> {
         };
         let blames = constraints
             .iter()
-            .filter_map(|own| self.blamed(&rules.constraints[*own].1, value.filter(|_| kind != Kind::Surplus)?));
+            .filter_map(|own| self.blamed(&rules.constraints[*own].1, value.filter(|_| kind != ReasonKind::Surplus)?));
         let next = blames.min_by_key(|next| self.time(Some(*next)));
         let reason = self.reason(kind, node, &self.solver.program.units[unit].place, text, message);
         (
@@ -235,7 +235,13 @@ impl<'a> Explainer<'a> {
         )
     }
 
-    fn miscounted(&self, node: NodeId, rules: &Rules, constraint: usize, found: u64) -> (Kind, Option<NodeId>, String) {
+    fn miscounted(
+        &self,
+        node: NodeId,
+        rules: &Rules,
+        constraint: usize,
+        found: u64,
+    ) -> (ReasonKind, Option<NodeId>, String) {
         let (source, expr) = &rules.constraints[constraint];
         let (name, expected) = (self.writer.names.predicate(&source.predicate), source.cardinality.in_words());
         let values: Vec<NodeId> = self.graph.values(node, &source.predicate).collect();
@@ -255,19 +261,19 @@ impl<'a> Explainer<'a> {
             ),
         };
         let (kind, value) = if found < source.cardinality.min {
-            (Kind::Missing, others.first())
+            (ReasonKind::Missing, others.first())
         } else {
-            (Kind::Surplus, fitting.last())
+            (ReasonKind::Surplus, fitting.last())
         };
         (kind, value.copied(), format!("{had}; expected {expected}"))
     }
 
-    fn text(&mut self, unit: UnitId, rules: &Rules, fault: &Fault, constraints: &[usize]) -> Arc<str> {
+    fn text(&mut self, unit: UnitId, rules: &Rules, fault: &Mismatch, constraints: &[usize]) -> Arc<str> {
         let writer = self.writer;
         let written = || {
             let parts: Vec<String> = match fault {
-                Fault::Closed { .. } => vec!["CLOSED".into()],
-                Fault::Combination(conjuncts) => {
+                Mismatch::Closed { .. } => vec!["CLOSED".into()],
+                Mismatch::Combination(conjuncts) => {
                     conjuncts.iter().map(|own| writer.conjunct(&rules.shape.conjuncts[*own])).collect()
                 }
                 _ => constraints.iter().map(|own| writer.constraint(rules.constraints[*own].0)).collect(),
@@ -335,7 +341,7 @@ impl<'a> Explainer<'a> {
         let units = &self.solver.program.units;
         reason.path = hops
             .into_iter()
-            .map(|(predicate, node, unit)| Hop {
+            .map(|(predicate, node, unit)| PathStep {
                 predicate,
                 node: self.name(node),
                 shape: self.writer.place(&units[unit].place),

@@ -8,13 +8,15 @@ use std::{
 
 use serde::Serialize;
 
-use super::Semantics;
 use crate::{
+    config::Semantics,
+    error::{Wording, advised},
     rdf::{Iri, Predicate, Prefixes, Term},
     schema::Place,
     text::{counted, grouped, percent, printable},
 };
 
+/// The result of a validation. Its JSON is a public interface.
 #[derive(Debug, Clone, Serialize)]
 pub struct Findings {
     pub version: u64,
@@ -28,7 +30,7 @@ pub struct Findings {
     /// The constraints that most nodes break first.
     pub summary: Vec<Ranked>,
     pub warnings: Vec<String>,
-    pub results: Vec<Outcome>,
+    pub results: Vec<NodeResult>,
     #[serde(skip)]
     pub prefixes: Prefixes,
 }
@@ -42,7 +44,7 @@ pub struct Extent {
 }
 
 #[derive(Debug, Clone, Serialize)]
-pub struct Outcome {
+pub struct NodeResult {
     /// An IRI, or `_:` and a label.
     pub node: String,
     pub conforms: bool,
@@ -51,7 +53,7 @@ pub struct Outcome {
 
 #[derive(Debug, Clone, Serialize)]
 pub struct Reason {
-    pub kind: Kind,
+    pub kind: ReasonKind,
     pub message: String,
     pub node: String,
     pub shape: String,
@@ -63,7 +65,7 @@ pub struct Reason {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub value: Option<String>,
     /// The first of the `path_length` steps through references to the cause.
-    pub path: Vec<Hop>,
+    pub path: Vec<PathStep>,
     pub path_length: usize,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cause: Option<Box<Reason>>,
@@ -77,21 +79,27 @@ pub struct Reason {
     pub constraints: Vec<usize>,
 }
 
+/// How a node breaks a shape.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Kind {
+#[non_exhaustive]
+pub enum ReasonKind {
+    /// It has too few values of a predicate.
     Missing,
+    /// It has too many.
     Surplus,
+    /// One of its values is not allowed.
     Value,
     /// A choice, a group or a repeated predicate.
     Combination,
+    /// It has a predicate that a closed shape does not list.
     Closed,
     /// The node itself, whatever its triples.
     Node,
 }
 
 #[derive(Debug, Clone, Serialize)]
-pub struct Hop {
+pub struct PathStep {
     pub predicate: Predicate,
     pub node: String,
     pub shape: String,
@@ -104,11 +112,17 @@ pub struct Ranked {
     pub predicate: Option<Predicate>,
     /// How many nodes break it, in all and in each way.
     pub nodes: usize,
-    pub kinds: BTreeMap<Kind, usize>,
+    pub kinds: BTreeMap<ReasonKind, usize>,
 }
 
 impl Findings {
-    pub fn new(results: Vec<Outcome>, semantics: Semantics, shape: String, extent: Extent, prefixes: Prefixes) -> Self {
+    pub fn new(
+        results: Vec<NodeResult>,
+        semantics: Semantics,
+        shape: String,
+        extent: Extent,
+        prefixes: Prefixes,
+    ) -> Self {
         let failing = results.iter().filter(|outcome| !outcome.conforms).count();
         let (nodes, summary, warnings) = (results.len(), ranked(&results), Vec::new());
         Self {
@@ -127,7 +141,7 @@ impl Findings {
     }
 
     /// One line on how many nodes conform, and out of what.
-    pub fn headline(&self) -> String {
+    fn headline(&self, wording: Wording) -> String {
         let (nodes, conforming) = (self.nodes as u64, (self.nodes - self.failing) as u64);
         let semantics = if self.semantics == Semantics::Shacl { "SHACL" } else { "ShEx" };
         let share = format!("{} of {} ({})", grouped(conforming), counted(nodes, "node"), percent(conforming, nodes));
@@ -135,14 +149,15 @@ impl Findings {
             Extent { complete: true, .. } => String::new(),
             Extent { population, .. } => {
                 let whole = population.map_or("the target".into(), grouped);
-                format!(" They are only a sample of {whole}; --sample all validates every node.")
+                let sampled = format!(" They are only a sample of {whole}");
+                advised(&sampled, &["{sample=all} validates every node".into()], wording) + "."
             }
         };
         format!("{share} conform to {} in {semantics}.{sampled}", self.shape)
     }
 
     /// The failing nodes, then the summary, so that it is what a terminal still shows.
-    pub fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
+    pub fn write_text(&self, out: &mut dyn Write, wording: Wording) -> io::Result<()> {
         for outcome in self.results.iter().filter(|outcome| !outcome.conforms) {
             let node = if outcome.node.starts_with("_:") {
                 outcome.node.clone()
@@ -166,11 +181,11 @@ impl Findings {
             }
             writeln!(out)?;
         }
-        writeln!(out, "{}", printable(&self.headline()))
+        writeln!(out, "{}", printable(&self.headline(wording)))
     }
 }
 
-fn ranked(results: &[Outcome]) -> Vec<Ranked> {
+fn ranked(results: &[NodeResult]) -> Vec<Ranked> {
     let mut all: BTreeMap<(&Place, &[usize], &str), Ranked> = BTreeMap::new();
     for outcome in results {
         let (mut met, mut kinds_met) = (BTreeSet::new(), BTreeSet::new());
@@ -179,7 +194,7 @@ fn ranked(results: &[Outcome]) -> Vec<Ranked> {
             let ranked = all.entry(key).or_insert_with(|| Ranked {
                 shape: reason.shape.clone(),
                 constraint: reason.constraint.clone(),
-                predicate: reason.predicate.clone().filter(|_| reason.kind != Kind::Closed),
+                predicate: reason.predicate.clone().filter(|_| reason.kind != ReasonKind::Closed),
                 nodes: 0,
                 kinds: BTreeMap::new(),
             });

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::Read;
 use crate::{
-    error::{Error, Result},
+    error::{Error, ErrorKind, Result},
     rdf::{Iri, Predicate, Prefixes, xpath},
     schema::{
         Cardinality, DEFAULT_BASE, Declaration, Facet, Label, Schema, ShapeExpr, Start, TripleConstraint, TripleExpr,
@@ -196,7 +196,7 @@ impl<'t> Assembly<'t> {
         self.check_patterns()?;
         let mut schema = Schema { shapes: std::mem::take(&mut self.shapes), start: Start::First };
         if schema.shapes.is_empty() && self.start.is_none() {
-            return Err(Error::new("the schema has no shape"));
+            return Err(Error::new(ErrorKind::Syntax, "the schema has no shape"));
         }
         if schema.start() != self.start {
             schema.start = self.start.take().map_or(Start::Unset, Start::Expression);

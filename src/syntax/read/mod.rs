@@ -35,11 +35,12 @@ pub fn schema(text: &str, location: &Iri) -> Result<Read> {
     match outcome {
         Err(_) if text.contains("@prefix") || text.contains("NodeShape") => {
             bail!(
+                Syntax,
                 "this looks like Turtle. SHACL is not read: give the ShEx schema or the profile that it was written from"
             )
         }
         Err(_) if text.trim_start().to_lowercase().starts_with("<!doctype html") => {
-            bail!("this is a web page; save the schema's plain text instead")
+            bail!(Syntax, "this is a web page; save the schema's plain text instead")
         }
         outcome => outcome,
     }

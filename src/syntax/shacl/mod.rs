@@ -5,16 +5,17 @@ mod translation;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-pub use translation::{Choices, Translation, qualified};
+pub use translation::{Translation, qualified};
 
-use super::{Document, Target, comment_lines};
+use super::{SchemaDocument, ShaclTarget, comment_lines};
 use crate::{
+    config::ChoiceStyle,
     rdf::{Abbreviator, Predicate, quoted, vocab},
     schema::{Annotation, Cardinality, Place, SetMember, Shape, ShapeExpr, TripleConstraint, TripleExpr},
     text::printable,
 };
 
-pub fn write(document: &Document) -> String {
+pub fn write(document: &SchemaDocument) -> String {
     let mut prefixes = document.prefixes.clone();
     prefixes.extend([("sh", vocab::SHACL)]);
     let translation = &Translation::of(document.schema);
@@ -40,17 +41,17 @@ type Properties = Vec<String>;
 type Qualified<'a> = BTreeMap<&'a Predicate, Vec<&'a ShapeExpr>>;
 
 struct Writer<'a> {
-    document: &'a Document<'a>,
+    document: &'a SchemaDocument<'a>,
     translation: &'a Translation,
     names: Abbreviator<'a>,
 }
 
 impl Writer<'_> {
-    fn target(&self, target: &Target) -> String {
+    fn target(&self, target: &ShaclTarget) -> String {
         match target {
-            Target::Class(class) => format!("sh:targetClass {}", self.names.iri(class)),
-            Target::Node(node) => format!("sh:targetNode {}", self.names.iri(node)),
-            Target::Select(query) => {
+            ShaclTarget::Class(class) => format!("sh:targetClass {}", self.names.iri(class)),
+            ShaclTarget::Node(node) => format!("sh:targetNode {}", self.names.iri(node)),
+            ShaclTarget::Select(query) => {
                 format!("sh:target {}", blank(&["a sh:SPARQLTarget".into(), format!("sh:select {}", quoted(query))]))
             }
         }
@@ -116,7 +117,7 @@ impl Writer<'_> {
     fn triple_expr(&self, expression: &TripleExpr, place: &Place, qualified: &Qualified) -> Properties {
         let members = expression.members().iter().map(|member| self.triple_expr(member, place, qualified));
         match expression {
-            TripleExpr::Choice(_) if self.document.choices == Choices::Xone => {
+            TripleExpr::Choice(_) if self.document.choices == ChoiceStyle::Xone => {
                 vec![format!("sh:xone {}", list(members))]
             }
             TripleExpr::Choice(_) => vec![format!("sh:or {}", list(members))],

@@ -2,8 +2,6 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use serde::{Deserialize, Serialize};
-
 use crate::{
     rdf::{Iri, Predicate, Term, vocab},
     schema::{
@@ -11,23 +9,6 @@ use crate::{
     },
     text,
 };
-
-/// How a choice is written.
-#[derive(Debug, Clone, Copy, Default, PartialEq, clap::ValueEnum, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Choices {
-    /// Exactly one option holds
-    #[default]
-    Xone,
-    /// At least one holds
-    Or,
-}
-
-impl Choices {
-    pub fn is_default(&self) -> bool {
-        *self == Self::default()
-    }
-}
 
 /// A schema without what SHACL cannot say.
 pub struct Translation {

@@ -1,0 +1,171 @@
+//! The files under `out`. Each is replaced in one step, and only by the holder of its folder's lock.
+
+use std::{
+    fs::{self, File, TryLockError},
+    path::{Path, PathBuf},
+};
+
+use super::{
+    job::{Job, Schedule},
+    state::{State, Time},
+};
+use crate::{
+    error::{Error, Result},
+    files::{self, Destination},
+    format::Format,
+    profile::ProfileDocument,
+};
+
+pub const VALIDATION: &str = "latest.validation.json";
+const STATE: &str = "state.json";
+const HISTORY: &str = "history";
+
+/// Stands from when changes or invalid nodes are found until a summary has told of them, so that a killed run loses no alert.
+const UNREPORTED: &str = ".unreported";
+
+/// How [`Destination`] names a file while it writes it.
+const DRAFT: &str = ".shapescout-";
+
+const STATE_MEGABYTES: u64 = 50;
+
+/// One job's folder.
+pub struct Folder(PathBuf);
+
+/// Ends with the process, however that ends.
+pub struct Lock {
+    _file: File,
+}
+
+pub fn write(path: &Path, text: &str) -> Result<()> {
+    if fs::metadata(path).is_ok_and(|file| file.len() == text.len() as u64)
+        && fs::read(path).is_ok_and(|old| old == text.as_bytes())
+    {
+        return Ok(());
+    }
+    Destination::new(Some(path))?.write(text.as_bytes())
+}
+
+fn remove(path: &Path) -> Result<()> {
+    fs::remove_file(path).map_err(|cause| Error::file("remove", path, cause))
+}
+
+/// Creates `directory` and takes its lock, unless another process has it and `waits` is false.
+pub fn lock(directory: &Path, waits: bool) -> Result<Option<Lock>> {
+    fs::create_dir_all(directory).map_err(|cause| Error::file("create", directory, cause))?;
+    let path = directory.join(".lock");
+    let file =
+        File::options().create(true).append(true).open(&path).map_err(|cause| Error::file("write", &path, cause))?;
+    match if waits { file.lock().map_err(TryLockError::Error) } else { file.try_lock() } {
+        Err(TryLockError::WouldBlock) => Ok(None),
+        Err(TryLockError::Error(cause)) => Err(Error::file("lock", &path, cause)),
+        Ok(()) => {
+            remove_drafts(directory);
+            Ok(Some(Lock { _file: file }))
+        }
+    }
+}
+
+fn names_in(directory: &Path) -> impl Iterator<Item = String> + use<> {
+    fs::read_dir(directory).into_iter().flatten().flatten().filter_map(|entry| entry.file_name().into_string().ok())
+}
+
+/// Those that a killed run left behind.
+fn remove_drafts(directory: &Path) {
+    for name in names_in(directory).filter(|name| name.starts_with(DRAFT)) {
+        fs::remove_file(directory.join(name)).ok();
+    }
+}
+
+pub fn latest_name(format: Format) -> String {
+    let extension =
+        Format::ALL.into_iter().find(|(known, ..)| *known == format).map_or("", |(_, _, extensions)| extensions[0]);
+    format!("latest.{extension}")
+}
+
+/// Windows allows no colon in a name.
+fn history_name(time: Time) -> String {
+    time.to_string().replace(':', "") + ".json"
+}
+
+fn history_time(name: &str) -> Option<Time> {
+    Time::try_from(name.strip_suffix(".json")?.to_owned()).ok().filter(|time| history_name(*time) == name)
+}
+
+impl Folder {
+    pub fn of(job: &Job, out: &Path) -> Self {
+        Self(out.join(&job.name))
+    }
+
+    pub fn lock(&self) -> Result<Option<Lock>> {
+        let lock = lock(&self.0, false)?;
+        lock.iter().for_each(|_| remove_drafts(&self.0.join(HISTORY)));
+        Ok(lock)
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.0.join(name).exists()
+    }
+
+    pub fn state(&self) -> Result<State> {
+        let path = self.0.join(STATE);
+        if !path.exists() {
+            return Ok(State::default());
+        }
+        super::state_v1::from_json(&files::read_text(&path, STATE_MEGABYTES)?)
+            .map_err(|error| Error::file("use", &path, error))
+    }
+
+    pub fn save(&self, state: &State) -> Result<()> {
+        write(&self.0.join(STATE), &super::state_v1::to_json(state))
+    }
+
+    /// The profile of the last complete run. `latest.json` may be that of a run which was killed before it counted.
+    pub fn previous(&self, state: &State) -> Result<Option<ProfileDocument>> {
+        let in_history = state.runs.last().map(|last| self.0.join(HISTORY).join(history_name(last.finished)));
+        let mut paths = in_history.into_iter().chain([self.0.join(latest_name(Format::Json))]);
+        paths.find(|path| path.exists()).map(|path| ProfileDocument::read(&path)).transpose()
+    }
+
+    /// Adds `profile` to the history, and makes it and the JSON of its `validation` the latest.
+    pub fn publish(&self, job: &Job, profile: &ProfileDocument, validation: Option<String>, time: Time) -> Result<()> {
+        let latest: Vec<_> =
+            job.formats().map(|format| Ok((format, crate::format::render(profile, format)?))).collect::<Result<_>>()?;
+        let history = self.0.join(HISTORY);
+        fs::create_dir_all(&history).map_err(|cause| Error::file("create", &history, cause))?;
+        write(&history.join(history_name(time)), &profile.to_json()?)?;
+        match validation {
+            Some(json) => write(&self.0.join(VALIDATION), &json)?,
+            None if self.has(VALIDATION) => remove(&self.0.join(VALIDATION))?,
+            None => {}
+        }
+        latest.iter().try_for_each(|(format, text)| write(&self.0.join(latest_name(*format)), text))
+    }
+
+    /// Removes the profiles that are not to be kept, but never that of `latest`, and no file of anyone else's.
+    pub fn prune(&self, Schedule { keep, keep_for, .. }: &Schedule, latest: Time) -> Result<()> {
+        let history = self.0.join(HISTORY);
+        let mut times: Vec<Time> = names_in(&history).filter_map(|name| history_time(&name)).collect();
+        times.sort_by_key(|time| (*time != latest, std::cmp::Reverse(*time)));
+        for (rank, time) in times.into_iter().enumerate().skip(1) {
+            let verdicts = [keep.map(|count| rank < count.get()), keep_for.map(|age| time.after(age.0) > latest)];
+            if verdicts.contains(&Some(false)) && !verdicts.contains(&Some(true)) {
+                remove(&history.join(history_name(time)))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether the findings of the run that finished at `time` have yet to be told.
+    pub fn is_unreported(&self, time: Time) -> bool {
+        fs::read_to_string(self.0.join(UNREPORTED)).is_ok_and(|marked| marked == time.to_string())
+    }
+
+    pub fn mark_unreported(&self, time: Time) -> Result<()> {
+        write(&self.0.join(UNREPORTED), &time.to_string())
+    }
+
+    pub fn mark_reported(&self) {
+        // If it stays, the changes are only told twice.
+        fs::remove_file(self.0.join(UNREPORTED)).ok();
+    }
+}

@@ -1,0 +1,90 @@
+//! What the index says of each job, from its folder alone.
+
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+
+use super::{
+    JobFile,
+    folder::{Folder, VALIDATION, latest_name},
+    job::Job,
+    state::{Interruption, RunRecord, State},
+};
+use crate::{
+    format::Format,
+    report::{Entry, Index, Tone, Trend},
+    text::{grouped, percent},
+};
+
+const SEGMENT: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.');
+
+const LINKS: [(&str, Format); 6] = [
+    ("Report", Format::Html),
+    ("ShExC", Format::ShExC),
+    ("ShExJ", Format::ShExJ),
+    ("SHACL", Format::Shacl),
+    ("JSON", Format::Json),
+    ("Mermaid", Format::Mermaid),
+];
+
+pub fn of(file: &JobFile) -> Index {
+    Index {
+        title: file.title.clone(),
+        entries: file.jobs.iter().map(|job| entry(job, &Folder::of(job, &file.out))).collect(),
+    }
+}
+
+fn entry(job: &Job, folder: &Folder) -> Entry {
+    let state = folder.state().unwrap_or_else(|error| {
+        let mut state = State::default();
+        state.set_back(Some(error.to_string()), false);
+        state
+    });
+    let last = state.runs.last();
+    let invalid = last.and_then(|last| last.validation.as_ref()).filter(|validation| !validation.passed);
+    let (status, tone, problem) = match (&state.setback, last, invalid) {
+        (Some(Interruption { error: Some(error), at, .. }), ..) => {
+            ("failed", Tone::Bad, Some(format!("{}: {error}", at.shown())))
+        }
+        (.., Some(validation)) => ("invalid", Tone::Bad, Some(format!("Only {}.", validation.verdict()))),
+        (Some(_), ..) => ("deferred", Tone::Idle, Some("It ran out of requests. The next run goes on with it.".into())),
+        _ if state.attempt.is_some() => ("unfinished", Tone::Idle, None),
+        (_, None, _) => ("never run", Tone::Idle, None),
+        (_, Some(last), _) if last.changes > 0 => ("changed", Tone::Notable, None),
+        _ => (if state.runs.len() > 1 { "unchanged" } else { "new" }, Tone::Good, None),
+    };
+    let files = LINKS.into_iter().filter(|(_, format)| job.formats().any(|kept| kept == *format));
+    let files = files
+        .map(|(label, format)| (label, latest_name(format)))
+        .chain([("ValidationSummary", VALIDATION.into())])
+        .filter(|(_, name)| last.is_some() && folder.has(name));
+    let trend = |figure: fn(&RunRecord) -> Option<f64>, show: fn(f64) -> String| {
+        last.and_then(figure)?;
+        Trend::of(&state.runs.iter().filter_map(figure).collect::<Vec<_>>(), show)
+    };
+    let is_pending = state.setback.is_some() || state.attempt.is_some();
+    Entry {
+        name: job.name.clone(),
+        source: job.source.to_string(),
+        status,
+        tone,
+        problem,
+        times: last.zip(state.next_due(job)).map(|(last, next)| {
+            (last.finished.shown(), if is_pending { "at the next run".into() } else { next.shown() })
+        }),
+        files: files
+            .map(|(label, name)| (label, format!("{}/{name}", utf8_percent_encode(&job.name, SEGMENT))))
+            .collect(),
+        trends: [
+            trend(|run| run.population.map(|nodes| nodes as f64), |nodes| grouped(nodes as u64)),
+            trend(conformance, |share| percent((share * 1e9) as u64, 1_000_000_000)),
+            trend(|run| Some(run.predicates as f64), |count| grouped(count as u64)),
+        ],
+        changes: state.drift.clone().map(|drift| (drift.at.shown(), drift.changes, drift.total)),
+    }
+}
+
+/// With the curated schema if the job has one, and else with the inferred one.
+fn conformance(run: &RunRecord) -> Option<f64> {
+    let curated = run.validation.as_ref().map(|validation| (validation.conforming, validation.nodes));
+    let (conforming, nodes) = curated.or(run.conforming.map(|conforming| (conforming, run.sampled)))?;
+    Some(conforming as f64 / nodes.max(1) as f64)
+}

@@ -1,0 +1,203 @@
+//! One job's turn in a run: see if it is due, measure, compare, publish.
+
+use std::sync::{Arc, mpsc};
+
+use super::{
+    Runner,
+    curation::{Curation, Measured},
+    folder::{Folder, latest_name},
+    job::Job,
+    keys::as_keys,
+    state::{RunRecord, State, Time},
+    summary::{JobOutcome, Status},
+};
+use crate::{
+    context::{Context, Event},
+    diff::{ChangeKind, Diff, Difference},
+    error::{Error, ErrorKind, Result},
+    profile::ProfileDocument,
+    source::{Connection, remote::Attempt},
+    text::printable,
+};
+
+/// After so many jobs in a row that an endpoint cut off, its other jobs wait for the next run.
+const MOST_OUTAGES: u32 = 3;
+
+/// Whether the endpoint cut a job off, so that a later run may go on from the answers so far.
+fn is_outage(error: &Error) -> bool {
+    matches!(error.kind(), ErrorKind::Unavailable | ErrorKind::Denied | ErrorKind::Throttled)
+}
+
+/// One job's part in a run of its file.
+pub struct JobRun<'a> {
+    runner: &'a Runner<'a>,
+    job: &'a Job,
+    folder: Folder,
+    outcome: JobOutcome,
+}
+
+impl<'a> JobRun<'a> {
+    pub fn new(runner: &'a Runner, job: &'a Job) -> Self {
+        Self { runner, job, folder: Folder::of(job, &runner.file.out), outcome: JobOutcome::new(job) }
+    }
+
+    /// What would happen, with nothing sent or written.
+    pub fn foresee(mut self) -> JobOutcome {
+        let foreseen = self.job.obstacle.clone().map_or(Ok(()), Err).and_then(|()| self.folder.state());
+        match foreseen.map(|state| (self.due(&state), state)) {
+            Ok((Some(reason), _)) => (self.outcome.status, self.outcome.reason) = (Status::Due, Some(reason)),
+            Ok((None, state)) => self.outcome.next_due = state.next_due(self.job),
+            Err(error) => self.outcome.fail(&error),
+        }
+        self.outcome
+    }
+
+    /// `outages` counts the jobs in a row that this job's endpoint has cut off.
+    pub fn take(mut self, outages: &mut u32) -> JobOutcome {
+        if let Err(error) = self.try_to_take(outages) {
+            self.outcome.fail(&error);
+        }
+        self.outcome
+    }
+
+    fn due(&self, state: &State) -> Option<&'static str> {
+        let lacks_file = self.job.formats().any(|format| !self.folder.has(&latest_name(format)));
+        (state.due(self.job, self.runner.started)).or(lacks_file.then_some("one of its files is missing")).or(self
+            .runner
+            .orders
+            .force
+            .then_some("it is forced"))
+    }
+
+    fn try_to_take(&mut self, outages: &mut u32) -> Result<()> {
+        let Some(_lock) = self.folder.lock()? else {
+            self.outcome.status = Status::Busy;
+            return Ok(());
+        };
+        let mut state = self.folder.state()?;
+        let failed = state.setback.as_ref().filter(|setback| setback.error.is_some()).map(|setback| setback.at);
+        let last_turn = failed.or(state.runs.last().map(|last| last.finished));
+        if last_turn.is_some_and(|time| (self.runner.started..=Time::now()).contains(&time)) {
+            self.outcome.status = Status::Busy;
+            return Ok(());
+        }
+        if let Some(drift) = state.drift.as_ref().filter(|drift| self.folder.is_unreported(drift.at)) {
+            self.outcome.changes.clone_from(&drift.changes);
+        }
+        let unreported = state.runs.last().filter(|last| self.folder.is_unreported(last.finished));
+        self.outcome.validation = unreported.and_then(|last| last.validation.clone());
+        self.outcome.reason = self.due(&state);
+        if self.outcome.reason.is_some() {
+            self.work(&mut state, outages)?;
+            self.folder.save(&state)?;
+        }
+        let Some(last) = state.runs.last().filter(|_| state.setback.is_none()) else { return Ok(()) };
+        if self.outcome.reason.is_some() {
+            let pruned = self.folder.prune(&self.job.settings.schedule, last.finished);
+            self.outcome.warnings.extend(pruned.err().map(|error| error.to_string()));
+        }
+        self.outcome.next_due = state.next_due(self.job);
+        if !self.outcome.changes.is_empty() {
+            self.outcome.status = Status::Changed;
+        }
+        Ok(())
+    }
+
+    /// Leaves in `state` and the outcome how it went.
+    fn work(&mut self, state: &mut State, outages: &mut u32) -> Result<()> {
+        if self.job.host.is_some() && self.runner.budget.is_spent() {
+            self.outcome.status = Status::Deferred;
+            if state.setback.is_none() {
+                state.set_back(None, false);
+            }
+            return Ok(());
+        }
+        if *outages >= MOST_OUTAGES {
+            self.outcome.fail(&Error::new(
+                ErrorKind::Unavailable,
+                format!("not tried, since {} failed the {MOST_OUTAGES} jobs before it", self.job.source),
+            ));
+            state.set_back(self.outcome.error.clone(), false);
+            return Ok(());
+        }
+        let attempt = Attempt::new(self.runner.budget.clone(), state.begin(self.job).0);
+        self.folder.save(state)?;
+        let definition = self.job.fingerprint();
+        let measured = self.measure(&attempt);
+        *outages = if measured.as_ref().is_err_and(is_outage) { *outages + 1 } else { 0 };
+        let is_out_of_requests = |error: &Error| error.kind() == ErrorKind::Budget;
+        match measured {
+            Err(error)
+                if is_out_of_requests(&error)
+                    && self.job.settings.config.source.access.no_cache
+                    && self.outcome.requests > 0 =>
+            {
+                self.outcome.fail(&Error::new(ErrorKind::Budget, "it ran out of requests, and cannot go on from there with `no-cache`; remove that, or raise `max-requests`"));
+            }
+            Err(error) if is_out_of_requests(&error) => self.outcome.status = Status::Deferred,
+            Err(error) if is_outage(&error) => self.outcome.fail(&error),
+            Err(error) => {
+                // The answers themselves are at fault, so the next run must not resume from them.
+                state.attempt = None;
+                self.outcome.fail(&error);
+            }
+            Ok(measured) => match self.publish(measured, definition, state) {
+                Ok(()) => return Ok(()),
+                Err(error) => self.outcome.fail(&error),
+            },
+        }
+        state.set_back(self.outcome.error.clone(), true);
+        Ok(())
+    }
+
+    fn context(&self, warnings: mpsc::Sender<String>) -> Context {
+        let (name, say, explains) = (self.job.name.clone(), self.runner.orders.say, self.job.settings.schedule.explain);
+        Context::default().worded_by(as_keys).on_event(move |event| match event {
+            Event::Warning(warning) => _ = warnings.send(warning.into()),
+            Event::Notice(notice) => say(&format!("{name}: note: {}", printable(notice))),
+            Event::Query(query) if explains => say(&format!("# {name}\n{query}\n")),
+            _ => {}
+        })
+    }
+
+    fn measure(&mut self, attempt: &Arc<Attempt>) -> Result<Measured> {
+        self.job.obstacle.clone().map_or(Ok(()), Err)?;
+        let (sender, warnings) = mpsc::channel();
+        let mut connection = Connection::new(self.job.settings.config.source.clone(), self.context(sender));
+        connection.attempt = Some(attempt.clone());
+        let measured = Curation::read(&self.job.settings)?.measure(&mut connection);
+        self.outcome.warnings = warnings.try_iter().collect();
+        self.outcome.requests =
+            connection.costs().filter(|_| self.job.host.is_some()).map_or(0, |costs| costs.requests);
+        // `infer` goes on without an optional step. Here that would pass for a change in the data.
+        connection.missed_answer().filter(|error| is_outage(error)).cloned().map_or(measured, Err)
+    }
+
+    fn publish(&mut self, measured: Measured, definition: String, state: &mut State) -> Result<()> {
+        // Paths as they were typed stay the same from any working directory.
+        let mut profile = ProfileDocument { source: self.job.source.clone(), ..measured.profile };
+        profile.config.method.ontology.clone_from(&self.job.ontology);
+        let previous = self.folder.previous(state).unwrap_or_else(|error| {
+            self.outcome.warnings.push(format!("nothing was compared: {error}"));
+            None
+        });
+        let diff = previous.map(|previous| Diff::between(&previous, &profile, self.job.settings.schedule.min_change));
+        // A constraint that differs because its job was edited is no news of the data.
+        let is_drift = |change: &&Difference| change.kind != ChangeKind::Constraint || !state.was_edited(&definition);
+        let changes: Vec<Difference> = diff.iter().flat_map(Diff::changes).filter(is_drift).cloned().collect();
+        let (validation, findings) = measured.validation.unzip();
+        let record = RunRecord::of(&profile, self.runner.started, changes.len(), validation.clone());
+        self.folder.publish(self.job, &profile, findings, record.finished)?;
+
+        let outcome = &mut self.outcome;
+        outcome.status = if diff.is_some() { Status::Unchanged } else { Status::First };
+        (outcome.validation, outcome.skipped_edits) = (validation, measured.skipped_edits);
+        outcome.warnings.extend(diff.into_iter().flat_map(|diff| diff.warnings));
+        outcome.changes.extend(changes.iter().cloned());
+        if outcome.has_findings() {
+            self.folder.mark_unreported(record.finished)?;
+        }
+        state.complete(definition, record, &changes);
+        Ok(())
+    }
+}

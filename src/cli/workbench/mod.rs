@@ -1,0 +1,44 @@
+//! The workbench: a page on loopback over inference, edits, statistics and validation. It decides none of those itself.
+
+mod calls;
+mod guard;
+mod open_profile;
+mod permissions;
+mod server;
+mod start;
+mod views;
+mod worker;
+
+use std::path::PathBuf;
+
+pub use server::Server;
+
+use super::flags::as_flags;
+use crate::config::{Section, SourceSpec};
+
+/// What the command line allows. The page can name no other file, and gets no credentials for another endpoint.
+pub struct WorkbenchConfig {
+    pub port: u16,
+    /// It is opened if it exists, and otherwise takes the first inference.
+    pub profile: Option<PathBuf>,
+    /// Where all other work is saved.
+    pub drafts: PathBuf,
+    /// A source, if any, and how to ask one.
+    pub source: SourceSpec,
+}
+
+/// The page's wording: an option is a field of the start form, or a flag of `serve`. Others cannot be set there.
+fn as_form(key: &str, value: Option<&str>) -> Option<String> {
+    let field = match key {
+        "class" | "query" | "pattern" | "graph" | "contact" | "endpoint" => format!("the {key}"),
+        "nodes" => "the list of nodes".into(),
+        "sample" => "the sample's size".into(),
+        "subclasses" => "the subclasses".into(),
+        "semantics" => "the semantics".into(),
+        _ if SourceSpec::shapes().contains_key(key) => {
+            return Some(format!("`shapescout serve {}`", as_flags(key, value)?));
+        }
+        _ => return None,
+    };
+    Some(value.map_or(field.clone(), |value| format!("“{value}” as {field}")))
+}

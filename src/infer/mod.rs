@@ -1,0 +1,147 @@
+//! The pipeline of inference: from targets to samples, tallies, a schema, and the profile that holds them.
+
+mod ontology;
+mod record;
+mod recount;
+pub mod statistics;
+mod voting;
+
+use std::{collections::BTreeMap, io::Write};
+
+use self::voting::Counted;
+use crate::{
+    config::{Method, Targets},
+    consensus::Tally,
+    error::{Error, ErrorKind, Result},
+    pattern::{self, Pattern, ontology::Ontology},
+    profile::ProfileDocument,
+    rdf::{Iri, Prefixes, Wikibase},
+    sample::{
+        Inquiry,
+        assignment::{assign, assign_classes},
+        request::{self, Request},
+        roots::{self, Origin},
+    },
+    schema::Label,
+    source::Connection,
+    sparql::SampleId,
+    survey::{Root, Survey, SurveySettings},
+    text,
+};
+
+/// The samples of the top-level shapes, and all that decides how to go on from them.
+struct Chosen {
+    request: Request,
+    pattern: Pattern,
+    origins: Vec<Origin>,
+    /// The ontology behind the pattern, and the class behind each label.
+    ontology: Option<(Ontology, BTreeMap<Label, Iri>)>,
+}
+
+/// Infers a schema. Every front end comes here.
+pub fn profile(connection: &mut Connection, targets: &Targets, method: &Method) -> Result<ProfileDocument> {
+    let source = connection.spec.clone();
+    let (mut inquiry, mut request) = request::prepare(connection, targets, method, &Prefixes::default())?;
+    let query = request.query.take();
+    let mut profile = profile_of(&mut inquiry, request)?;
+    record::options(&mut profile, source, targets, query)?;
+    Ok(profile)
+}
+
+/// Writes the sample's triples, as far as the pattern reaches.
+pub fn fetch(connection: &mut Connection, targets: &Targets, method: &Method, out: &mut dyn Write) -> Result<()> {
+    let (mut inquiry, request) = request::prepare(connection, targets, method, &Prefixes::default())?;
+    let (roots, chosen) = choose(&mut inquiry, request)?;
+    let settings = survey_settings(method, &chosen, inquiry.names.wikibase());
+    let outcome =
+        Survey::run(inquiry.session, roots, settings, false).and_then(|survey| survey.export(inquiry.session, out));
+    inquiry.session.required("fetch the sample", outcome)
+}
+
+/// The pattern that the method's ontology gives.
+pub fn derived_pattern(connection: &mut Connection, targets: &Targets, method: &Method) -> Result<String> {
+    let (mut inquiry, mut request) = request::prepare(connection, targets, method, &Prefixes::default())?;
+    Ok(ontology::derive(&mut inquiry, &mut request)?.0.text)
+}
+
+fn profile_of(inquiry: &mut Inquiry, request: Request) -> Result<ProfileDocument> {
+    let (roots, chosen) = choose(inquiry, request)?;
+    let wikibase = inquiry.names.wikibase().cloned();
+    let outcome =
+        Survey::run(inquiry.session, roots, survey_settings(inquiry.method, &chosen, wikibase.as_ref()), true);
+    let mut survey = inquiry.session.required("count the sample", outcome)?;
+    check_additions(&chosen.request, &survey)?;
+    let tallies = tallies(inquiry, &mut survey)?;
+    let counted = Counted {
+        pattern: &chosen.pattern,
+        survey: &survey,
+        tallies: &tallies,
+        origins: &chosen.origins,
+        wikibase: wikibase.as_ref(),
+    };
+    let outcome = voting::vote(inquiry, counted)?;
+    record::warn_of_gaps(inquiry, counted, &outcome.places);
+    Ok(record::profile(inquiry, &chosen, survey.samples, tallies, outcome))
+}
+
+/// Settles the pattern, and draws the sample of each of its top-level shapes.
+fn choose(inquiry: &mut Inquiry, mut request: Request) -> Result<(Vec<Root>, Chosen)> {
+    let (given, ontology) = if inquiry.method.ontology.is_empty() {
+        (request.pattern.take(), None)
+    } else {
+        let (pattern, ontology, classes) = ontology::derive(inquiry, &mut request)?;
+        (Some(pattern), Some((ontology, classes)))
+    };
+    let built_in = |name, prefixes: &Prefixes| Pattern::parse(pattern::built_in(name).unwrap_or_default(), prefixes);
+    let is_default = given.is_none();
+    let mut pattern = given.map_or_else(|| built_in("all", &inquiry.names.prefixes), Ok)?;
+    let assignments = match &ontology {
+        Some((_, classes)) => assign_classes(&pattern, classes, std::mem::take(&mut request.targets)),
+        None => assign(&pattern, std::mem::take(&mut request.targets), inquiry)?,
+    };
+    let (roots, origins) = roots::draw(inquiry, &request, assignments)?;
+    // Both defaults have a single top-level shape, so the choice can wait for the sample.
+    if is_default
+        && roots.iter().zip(&origins).all(|(root, origin)| inquiry.names.are_entities(origin.target(), &root.named))
+    {
+        pattern = built_in("truthy", &inquiry.names.prefixes)?;
+    }
+    Ok((roots, Chosen { request, pattern, origins, ontology }))
+}
+
+fn survey_settings<'s>(method: &Method, chosen: &'s Chosen, wikibase: Option<&'s Wikibase>) -> SurveySettings<'s> {
+    SurveySettings {
+        pattern: &chosen.pattern,
+        wikibase,
+        limit: method.sample.limit(),
+        seed: method.seed,
+        value_error_rate: method.value_error_rate,
+        additions: &chosen.request.additions,
+        excluded: &chosen.request.exclude,
+    }
+}
+
+/// Which shapes there are is known only once the survey has found them.
+fn check_additions(request: &Request, survey: &Survey) -> Result<()> {
+    let labels = || survey.samples.values().map(|sample| &sample.label);
+    let Some((stray, _)) = request.additions.iter().find(|(label, _)| labels().all(|own| own != label)) else {
+        return Ok(());
+    };
+    let problem =
+        format!("no sample is labelled `{}`; there are {}", stray.0, text::some_of(labels().map(|label| &label.0)));
+    Err(Error::new(ErrorKind::NotFound, problem).in_option("include-in"))
+}
+
+/// Those of the samples that have any node.
+fn tallies(inquiry: &mut Inquiry, survey: &mut Survey) -> Result<BTreeMap<SampleId, Tally>> {
+    let method = inquiry.method;
+    let outcome = survey.tallies(inquiry.session, |count, counted| {
+        !method.plain
+            && !method.no_value_sets
+            && counted.tally.may_be_closed()
+            && method.supports(counted.tally.voters(), count.nodes)
+    });
+    let mut tallies = inquiry.session.required("count the sample's values", outcome)?;
+    tallies.retain(|_, tally| tally.nodes > 0);
+    Ok(tallies)
+}

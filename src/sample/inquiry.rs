@@ -1,0 +1,92 @@
+//! What the stages of one job have in common.
+
+use std::{num::NonZeroUsize, time::Instant};
+
+use super::{
+    Resolver,
+    facts::{self, Recognised},
+    sampling::Sampler,
+};
+use crate::{
+    config::{Method, Section, Targets},
+    error::Result,
+    profile::ProfileDocument,
+    rdf::{Iri, Prefixes},
+    source::{Connection, Session, SessionSettings},
+};
+
+/// One question to a source, such as an inference or a validation: the session that asks it, its options, and how the
+/// names in those are read.
+pub struct Inquiry<'a> {
+    pub session: &'a mut Session,
+    pub names: Resolver,
+    pub targets: &'a Targets,
+    pub method: &'a Method,
+    /// Those of the source's files, and of the schema that it is about.
+    declared: Prefixes,
+    no_wikibase: bool,
+}
+
+impl<'a> Inquiry<'a> {
+    /// Opens the source, but asks it nothing. The options may use `prefixes`.
+    pub fn begin(
+        connection: &'a mut Connection,
+        targets: &'a Targets,
+        method: &'a Method,
+        prefixes: &Prefixes,
+    ) -> Result<Self> {
+        targets.check()?;
+        method.check()?;
+        let (spec, started) = (connection.spec.clone(), Instant::now());
+        let session = connection.session()?;
+        let mut declared = prefixes.clone();
+        declared.extend(session.declared.iter());
+        let names = Resolver::new(&targets.prefix, &declared, Some(Recognised::wikidata()))?;
+        let settings = SessionSettings {
+            graphs: names.nodes("graph", &spec.graph)?,
+            plan: spec.access.plan,
+            batch_size: spec.access.batch_size.map(NonZeroUsize::get),
+            engine: spec.engine,
+        };
+        session.begin(settings, started);
+        Ok(Self { session, names, targets, method, declared, no_wikibase: spec.no_wikibase })
+    }
+
+    /// Goes on from `profile`, and so need not ask what kind of graph the source is.
+    pub fn resume(
+        connection: &'a mut Connection,
+        targets: &'a Targets,
+        method: &'a Method,
+        profile: &ProfileDocument,
+    ) -> Result<Self> {
+        let mut inquiry = Self::begin(connection, targets, method, &profile.prefixes)?;
+        inquiry.names.recognised =
+            profile.wikibase.clone().map(|wikibase| Recognised { wikibase, instance_of: None, subclass_of: None });
+        inquiry.session.set_wikibase(profile.wikibase.as_ref());
+        inquiry.session.recognise_engine()?;
+        Ok(inquiry)
+    }
+
+    /// Finds out the engine, and whether the source is a Wikibase, and so how names are to be read.
+    pub fn recognise(&mut self) -> Result<()> {
+        self.session.recognise_engine()?;
+        let recognised = match self.session.preset_wikibase() {
+            _ if self.no_wikibase => None,
+            Some(wikibase) => Some(Recognised::with_wikidatas_properties(wikibase)),
+            None => facts::wikibase(self.session)?,
+        };
+        self.names = Resolver::new(&self.targets.prefix, &self.declared, recognised)?;
+        self.session.set_wikibase(self.names.wikibase());
+        Ok(())
+    }
+
+    pub fn sampler<'e>(&self, excluded: &'e [Iri]) -> Sampler<'e> {
+        Sampler { size: self.method.sample.limit(), seed: self.method.seed, sampling: self.method.sampling, excluded }
+    }
+}
+
+impl Drop for Inquiry<'_> {
+    fn drop(&mut self) {
+        self.session.close();
+    }
+}

@@ -1,0 +1,137 @@
+//! The engine behind files and the demo. It runs the queries that a server would get.
+
+mod demo;
+mod depth;
+mod graph;
+mod lines;
+mod load;
+mod local;
+mod view;
+mod xml;
+
+use std::sync::Arc;
+
+use oxiri::Iri as BaseIri;
+use oxrdf::NamedNode;
+use spareval::{QueryEvaluationError, QueryEvaluator, QueryResults, QuerySolutionIter, ServiceHandler};
+use spargebra::{Query, SparqlParser, algebra::GraphPattern};
+
+use self::{
+    graph::{Graph, GraphBuilder},
+    view::{Literals, View},
+};
+pub use self::{load::RdfFile, local::Local};
+use super::{Endpoint, Failure, Traits, Verify};
+use crate::{
+    context::Cancellation,
+    costs::Costs,
+    dialect::Engine,
+    error::{Error, ErrorKind, Result},
+    rdf::{Prefixes, Row, Term, vocab},
+    stack,
+};
+
+/// Inside a `SERVICE` of this name literals compare by value, as the author of a query expects.
+/// Outside it they stay as written, so that `xsd:int` is not counted as `xsd:integer`.
+pub const BY_VALUE: &str = "urn:shapescout:by-value";
+
+/// A graph in memory, and the evaluator of queries on it.
+pub struct Embedded {
+    graph: Arc<Graph>,
+    cancellation: Cancellation,
+    /// The prefixes that the files declare.
+    pub prefixes: Prefixes,
+    queries: u64,
+}
+
+impl Embedded {
+    pub fn load(files: &[RdfFile], cancellation: &Cancellation) -> Result<Self> {
+        let (mut builder, mut prefixes) = (GraphBuilder::default(), Prefixes::default());
+        for (index, file) in files.iter().enumerate() {
+            load::read(file, index == 0, &mut builder, &mut prefixes, cancellation)?;
+        }
+        Ok(Self::new(builder, prefixes, cancellation))
+    }
+
+    pub fn demo(cancellation: &Cancellation) -> Self {
+        let mut prefixes = Prefixes::default();
+        prefixes.extend([("ex", vocab::DEMO)]);
+        Self::new(demo::graph(), prefixes, cancellation)
+    }
+
+    fn new(builder: GraphBuilder, prefixes: Prefixes, cancellation: &Cancellation) -> Self {
+        Self { graph: Arc::new(builder.finish()), cancellation: cancellation.clone(), prefixes, queries: 0 }
+    }
+
+    fn evaluate(&self, query: &str) -> Result<Vec<Row>> {
+        let failed = |cause: &dyn std::error::Error| {
+            Error::new(ErrorKind::Rejected, format!("the embedded engine cannot run a query: {cause}"))
+        };
+        let query = SparqlParser::new().parse_query(query).map_err(|cause| failed(&cause))?;
+        let view = View::new(&self.graph, Literals::AsWritten);
+        let row = |solution: spareval::QuerySolution| {
+            Row(solution.iter().map(|(variable, term)| (variable.as_str().into(), Term::from(term))).collect())
+        };
+        let plain = QueryEvaluator::new().with_cancellation_token(self.cancellation.token().clone());
+        let by_value = ByValue(self.graph.clone(), plain.clone());
+        let evaluator = plain.with_service_handler(NamedNode::new_unchecked(BY_VALUE), by_value);
+        solutions(&evaluator, &query, view)
+            .and_then(|solutions| solutions.map(|solution| solution.map(row)).collect())
+            .map_err(|cause| failed(&cause))
+    }
+}
+
+impl Endpoint for Embedded {
+    fn select(&mut self, query: &str, verify: Verify) -> Result<Vec<Row>, Failure> {
+        self.queries += 1;
+        let outcome = stack::with_room(|| self.evaluate(query));
+        self.cancellation.check()?;
+        let rows = outcome?;
+        verify(&rows)?;
+        Ok(rows)
+    }
+
+    fn take_costs(&mut self) -> Costs {
+        Costs { requests: std::mem::take(&mut self.queries), ..Costs::default() }
+    }
+
+    fn first_batch(&self) -> usize {
+        usize::MAX
+    }
+
+    fn traits(&self) -> Traits {
+        // spareval is Oxigraph's evaluator.
+        Traits { engine: Some(Engine::Oxigraph), ignores_from: Some(false), has_sent_meta: false }
+    }
+
+    fn local(&self) -> Option<Local> {
+        Some(Local(self.graph.clone()))
+    }
+}
+
+fn solutions<'a>(
+    evaluator: &QueryEvaluator,
+    query: &Query,
+    view: View<'a>,
+) -> Result<QuerySolutionIter<'a>, QueryEvaluationError> {
+    match evaluator.prepare(query).execute(view)? {
+        QueryResults::Solutions(solutions) => Ok(solutions),
+        _ => unreachable!("only SELECT queries are built"),
+    }
+}
+
+struct ByValue(Arc<Graph>, QueryEvaluator);
+
+impl ServiceHandler for ByValue {
+    type Error = QueryEvaluationError;
+
+    fn handle(
+        &self,
+        pattern: &GraphPattern,
+        base: Option<&BaseIri<String>>,
+    ) -> Result<QuerySolutionIter<'static>, Self::Error> {
+        let query = Query::Select { dataset: None, pattern: pattern.clone(), base_iri: base.cloned() };
+        let found = solutions(&self.1, &query, View::new(&self.0, Literals::ByValue))?;
+        Ok(QuerySolutionIter::new(found.variables().into(), found.collect::<Vec<_>>()))
+    }
+}

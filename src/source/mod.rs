@@ -1,0 +1,15 @@
+//! Where answers come from. A [`Connection`] opens an [`Endpoint`], and its [`Session`] gets whole answers from it.
+
+mod connection;
+pub mod embedded;
+mod endpoint;
+mod pager;
+pub mod remote;
+mod server;
+mod session;
+pub mod store;
+
+pub use connection::Connection;
+pub use endpoint::{Endpoint, Failure, Setback, Traits, Verify};
+pub use pager::{PERSISTENT, retries_for};
+pub use session::{Session, SessionSettings};

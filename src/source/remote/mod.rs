@@ -1,0 +1,399 @@
+//! A SPARQL endpoint over HTTP: the cache first, then the gate, then as many retries as the symptom deserves.
+
+mod attempt;
+mod cache;
+mod credentials;
+mod gate;
+mod http;
+mod pace;
+pub mod presets;
+mod rate;
+pub mod results;
+mod retries;
+mod symptom;
+mod v1;
+
+use std::{
+    collections::HashMap,
+    sync::{Arc, atomic::Ordering},
+    time::Duration,
+};
+
+pub use attempt::{Attempt, SharedBudget};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use url::Url;
+
+use self::{
+    cache::{Cache, CacheSettings, Cached},
+    credentials::{Credentials, public, with_parameters},
+    gate::Gate,
+    http::{Http, Reply, Request},
+    presets::Policy,
+    results::Results,
+    retries::Retries,
+    symptom::Symptom,
+};
+use super::{Endpoint, Failure, Setback, Traits, Verify};
+use crate::{
+    config::Access,
+    context::{Context, Event},
+    costs::Costs,
+    error::{Error, ErrorKind, Phrase, Result, bail},
+    rdf::Row,
+    text,
+};
+
+const LONGEST_URL: usize = 2000;
+const MAX_REDIRECTS: usize = 5;
+const DEFAULT_MAX_AGE: Duration = Duration::from_secs(24 * 3600);
+
+/// A smaller batch may cure an oversize answer. An endpoint that keeps sending them is refused.
+const MAX_OVERSIZE_IN_A_ROW: usize = 3;
+
+/// What must be escaped in a form's value. Spaces become `+` afterwards.
+const FORM: &AsciiSet = &NON_ALPHANUMERIC
+    .remove(b' ')
+    .remove(b':')
+    .remove(b'/')
+    .remove(b'?')
+    .remove(b'(')
+    .remove(b')')
+    .remove(b'-')
+    .remove(b'_')
+    .remove(b'.');
+
+/// Which endpoint to ask, how, and on whose behalf.
+pub struct RemoteSettings {
+    /// A URL or a preset's name.
+    pub address: String,
+    pub access: Access,
+    /// Whether the credentials in the environment are meant for another endpoint.
+    pub is_anonymous: bool,
+    pub is_scheduled: bool,
+    pub attempt: Arc<Attempt>,
+    pub context: Context,
+}
+
+/// A SPARQL endpoint over HTTP.
+pub struct Remote {
+    url: Url,
+    settings: RemoteSettings,
+    credentials: Credentials,
+    http: Http,
+    gates: HashMap<String, Gate>,
+    cache: Cache,
+    costs: Costs,
+    always_post: bool,
+    oversize_in_a_row: usize,
+    has_answered: bool,
+    traits: Traits,
+}
+
+/// The host whose gate the requests to `address` pass, and the URL without credentials.
+pub fn locate(address: &str) -> Result<(String, String)> {
+    url_of(address).map(|url| (host_of(&url), public(&url).into()))
+}
+
+/// The names of the parameters that [`locate`] leaves out of the URL, since they may be secrets.
+pub fn withheld_parameters(address: &str) -> Result<Vec<String>> {
+    url_of(address).map(|url| credentials::withheld(&url))
+}
+
+fn host_of(url: &Url) -> String {
+    format!("{}:{}", url.host_str().unwrap_or_default(), url.port_or_known_default().unwrap_or_default())
+}
+
+fn url_of(address: &str) -> Result<Url> {
+    let address = presets::named(address).map_or(address, |preset| preset.url);
+    match Url::parse(address.trim().trim_start_matches('<').trim_end_matches('>')) {
+        Ok(url) if matches!(url.scheme(), "http" | "https") => Ok(with_parameters(&url, |name, _| name != "query")),
+        // What was typed is not shown, since it may hold a password.
+        _ => {
+            let template = "{endpoint} takes a URL that starts with http:// or https://, or one of {}";
+            let names = presets::PRESETS.map(|preset| preset.name).join(", ");
+            Err(Error::phrased(ErrorKind::Config, Phrase::filled(template, names)))
+        }
+    }
+}
+
+impl RemoteSettings {
+    fn policy(&self, url: &Url) -> Policy {
+        let policy = self
+            .access
+            .policy
+            .as_deref()
+            .and_then(presets::named)
+            .map_or_else(|| presets::policy_for(url), |preset| preset.policy);
+        Policy {
+            rate: self.access.rate.or(policy.rate),
+            timeout: self.access.timeout.unwrap_or(policy.timeout),
+            ..policy
+        }
+        .divided(self.attempt.budget.shards)
+    }
+
+    fn cache(&self) -> Option<CacheSettings> {
+        let access = &self.access;
+        // The answers of a scheduled attempt last as long as it does.
+        let default_age = if self.is_scheduled { Duration::MAX } else { DEFAULT_MAX_AGE };
+        (!access.no_cache).then(|| CacheSettings {
+            directory: access.cache.clone(),
+            max_age: access.max_age.or((!access.offline).then_some(default_age)),
+            since: if access.offline { 0 } else { self.attempt.started },
+            max_bytes: access.cache_size.get() as u64 * 1_000_000,
+        })
+    }
+
+    fn user_agent(&self) -> Result<String> {
+        let product = concat!(env!("CARGO_PKG_NAME"), "/", env!("CARGO_PKG_VERSION"));
+        match &self.access.contact {
+            Some(contact) if contact.contains(char::is_control) => {
+                Err(Error::phrased(ErrorKind::Config, "{contact} must be one line of text, such as an e-mail address"))
+            }
+            Some(contact) => {
+                let comment = &const { percent_encoding::CONTROLS.add(b'(').add(b')').add(b'\\') };
+                Ok(format!("{product} ({})", utf8_percent_encode(contact, comment)))
+            }
+            None => Ok(format!("{product} (SPARQL schema profiler)")),
+        }
+    }
+}
+
+impl Remote {
+    pub fn open(settings: RemoteSettings) -> Result<Self> {
+        let (mut url, access, context) = (url_of(&settings.address)?, &settings.access, &settings.context);
+        let credentials = Credentials::gather(&mut url, access.auth_file.as_deref(), !settings.is_anonymous)?;
+        let policy = settings.policy(&url);
+        if policy.time_budget.is_some() && access.contact.is_none() && !access.offline {
+            let advice = "give {contact} an e-mail address or a URL";
+            context.tell(Event::Warning(&context.advised("Wikimedia may block clients that it cannot reach", advice)));
+        }
+        let engine = presets::at(public(&url).as_str()).and_then(|preset| preset.engine);
+        Ok(Self {
+            http: Http::new(settings.user_agent()?, policy.timeout, access.ca_cert.as_deref())?,
+            cache: Cache::open(settings.cache(), &credentials.identity(&url), context.clone()),
+            gates: HashMap::new(),
+            costs: Costs::default(),
+            always_post: access.post,
+            oversize_in_a_row: 0,
+            has_answered: false,
+            traits: Traits { engine, ..Traits::default() },
+            url,
+            settings,
+            credentials,
+        })
+    }
+
+    /// The endpoint's URL without credentials.
+    pub fn address(&self) -> String {
+        public(&self.url).into()
+    }
+
+    fn ask(&mut self, query: &str) -> Result<(Results, Vec<u8>), Failure> {
+        let (mut retries, mut redirects) = (Retries::default(), 0);
+        let mut url = self.url.clone();
+        loop {
+            let (symptom, reply) = self.exchange(&url, query, &mut retries)?;
+            self.oversize_in_a_row = if matches!(symptom, Symptom::Oversize) { self.oversize_in_a_row + 1 } else { 0 };
+            let address = public(&url);
+            match symptom {
+                Symptom::Answer(results) => {
+                    (self.url, self.has_answered) = (url, true);
+                    return Ok((results, reply.body));
+                }
+                Symptom::Redirect(_) if redirects == MAX_REDIRECTS => {
+                    bail!(Unavailable, "{} redirects more than {MAX_REDIRECTS} times", self.address(); "check the URL and any login")
+                }
+                Symptom::Redirect(location) => (url, redirects) = (self.redirected(&url, &location)?, redirects + 1),
+                Symptom::Setback(Setback::Rejected(message)) => {
+                    return Err(Setback::Rejected(format!(
+                        "{message}\nCheck the URL, {address}. The query was:\n{}",
+                        text::excerpt(query, 2000)
+                    ))
+                    .into());
+                }
+                Symptom::Setback(setback) => return Err(setback.into()),
+                Symptom::Oversize if self.oversize_in_a_row < MAX_OVERSIZE_IN_A_ROW => {
+                    return Err(Setback::TooHeavy(symptom::oversize()).into());
+                }
+                Symptom::Oversize => {
+                    return Err(unavailable(
+                        format!("{address}: {}, time after time", symptom::oversize()),
+                        "check the URL, or lower {batch-size}",
+                    ));
+                }
+                Symptom::TimeoutRefused(_) if retries.once(&symptom) => {
+                    url = with_parameters(&url, |name, _| name != "timeout")
+                }
+                Symptom::UrlTooLong(_) | Symptom::MethodRefused(_) if retries.once(&symptom) => self.always_post = true,
+                Symptom::Untrusted(cause) => {
+                    let error =
+                        Error::new(ErrorKind::Denied, format!("the certificate of {address} is not trusted: {cause}"));
+                    let advice = "If a private CA issued it, name the CA's certificate with {ca-cert=FILE}";
+                    return Err(Failure::Unavailable(error.advise(advice)));
+                }
+                Symptom::ServerFault(_) if retries.once(&symptom) => {}
+                Symptom::UrlTooLong(message) | Symptom::ServerFault(message) => {
+                    return Err(Setback::TooHeavy(format!("the server failed ({message})")).into());
+                }
+                Symptom::Throttled(_) if retries.after_throttle() => {}
+                Symptom::Throttled(_) => bail!(
+                    Throttled, "{address} keeps refusing requests as too many (HTTP 429)"; "run again later with a lower {rate}"
+                ),
+                Symptom::Unreachable(_) | Symptom::Outage(..) if retries.after_outage(&symptom, self.has_answered) => {}
+                Symptom::Unreachable(cause) => {
+                    return Err(unavailable(
+                        format!("cannot connect to {address}: {cause}"),
+                        "Check the URL, and that the server is running",
+                    ));
+                }
+                Symptom::Outage(message) => {
+                    return Err(unavailable(format!("{address} is unavailable ({message})"), "run again later"));
+                }
+                Symptom::Banned(time, message) => {
+                    bail!(
+                        Denied,
+                        "{address} has banned this client ({message}). Nothing more is sent for {}",
+                        text::duration(time);
+                        "then use a lower {rate}"
+                    )
+                }
+                Symptom::Denied(message) | Symptom::TimeoutRefused(message) => {
+                    bail!(
+                        Denied, "{address} denies access ({message})";
+                        "Check the credentials ({auth-file}), or say who you are with {contact}"
+                    )
+                }
+                Symptom::NotAnEndpoint(reason) | Symptom::MethodRefused(reason) => {
+                    return Err(unavailable(
+                        format!("{address} does not look like a SPARQL endpoint: {reason}"),
+                        "Check the URL, which often ends in /sparql or /query, and any login",
+                    ));
+                }
+            }
+        }
+    }
+
+    /// Sends one request through its host's gate.
+    fn exchange(&mut self, url: &Url, query: &str, retries: &mut Retries) -> Result<(Symptom, Reply)> {
+        let sent = self.settings.attempt.requests.load(Ordering::Relaxed);
+        if let Some(most) = self.settings.access.max_requests.filter(|most| sent >= *most) {
+            let next = if self.cache.is_writable() {
+                "run the same command again to go on from here"
+            } else {
+                "without a cache, the next run starts over"
+            };
+            let problem = Phrase::filled("stopped at the limit of {} ({max-requests})", text::counted(most, "request"));
+            return Err(Error::phrased(ErrorKind::Budget, problem).advise(next));
+        }
+        let budget = &self.settings.attempt.budget;
+        if !budget.spend() {
+            bail!(Budget, "the run has used up its budget of requests");
+        }
+        let (request, host) = (self.request(url, query), host_of(url));
+        let gate = self.gates.entry(host.clone()).or_insert_with(|| {
+            Gate::new(
+                host,
+                self.settings.policy(url),
+                self.settings.access.max_wait,
+                budget.clone(),
+                self.settings.context.clone(),
+            )
+        });
+        let cancellation = &self.settings.context.cancellation;
+        cancellation.sleep(retries.take_back_off())?;
+        let pass = gate.enter(&mut self.cache)?;
+        self.costs.requests += 1;
+        self.settings.attempt.requests.fetch_add(1, Ordering::Relaxed);
+        self.costs.bytes_sent += (request.url.as_str().len() + request.form.as_ref().map_or(0, String::len)) as u64;
+        let reply = self.http.send(request, cancellation)?;
+        self.costs.bytes_received += reply.wire_bytes as u64;
+        self.credentials.receive(url, &reply.headers);
+        let symptom = symptom::diagnose(&reply, |words| self.credentials.scrub(&words.replace(query.trim(), "…")));
+        gate.leave(pass, reply.status >= 400, retries::hold(&symptom, &reply), &mut self.cache);
+        Ok((symptom, reply))
+    }
+
+    fn request(&self, url: &Url, query: &str) -> Request {
+        let form = format!("query={}", utf8_percent_encode(query, FORM)).replace(' ', "+");
+        let mut request = Request { url: url.clone(), form: None, headers: self.credentials.headers_for(url) };
+        if self.always_post || url.as_str().len() + form.len() >= LONGEST_URL {
+            request.form = Some(form);
+        } else {
+            request.url.set_query(Some(&url.query().map_or_else(|| form.clone(), |own| format!("{own}&{form}"))));
+        }
+        request
+    }
+
+    /// The endpoint that a redirect points to. The query is sent there afresh, whatever the status.
+    fn redirected(&self, from: &Url, location: &str) -> Result<Url> {
+        match from.join(location) {
+            Ok(to)
+                if matches!(to.scheme(), "http" | "https")
+                    && (presets::is_loopback(from) || !presets::is_loopback(&to)) =>
+            {
+                Ok(with_parameters(&self.credentials.redirect(&to), |name, _| name != "query"))
+            }
+            _ => {
+                bail!(Unavailable, "{} redirects to an address that is not a remote HTTP server", public(from); "check the URL")
+            }
+        }
+    }
+
+    fn recall(&mut self, query: &str, verify: Verify) -> Option<Result<Results, Setback>> {
+        match self.cache.get(query)? {
+            Cached::Setback(setback) => Some(Err(setback)),
+            Cached::Answer(body, age) => {
+                let results = results::read(&body).ok().filter(|results| verify(&results.rows).is_ok())?;
+                self.costs.reused_answers += 1;
+                self.costs.oldest_reused_seconds = self.costs.oldest_reused_seconds.max(age.as_secs());
+                Some(Ok(results))
+            }
+        }
+    }
+
+    fn ask_and_remember(&mut self, query: &str, verify: Verify) -> Result<Results, Failure> {
+        if self.settings.access.offline {
+            let error = Error::new(ErrorKind::Offline, "an answer that this job needs is not in the cache");
+            return Err(Failure::Unavailable(error.advise("run it once without {offline}")));
+        }
+        let outcome = self.ask(query).and_then(|answer| Ok(verify(&answer.0.rows).map(|()| answer)?));
+        match &outcome {
+            Ok((_, body)) => self.cache.put_answer(query, body),
+            Err(Failure::Setback(setback)) => self.cache.put_setback(query, setback),
+            Err(Failure::Unavailable(_) | Failure::Stop(_)) => {}
+        }
+        Ok(outcome?.0)
+    }
+}
+
+fn unavailable(problem: String, advice: &'static str) -> Failure {
+    Failure::Unavailable(Error::new(ErrorKind::Unavailable, problem).advise(advice))
+}
+
+impl Endpoint for Remote {
+    fn select(&mut self, query: &str, verify: Verify) -> Result<Vec<Row>, Failure> {
+        let results = match self.recall(query, verify) {
+            Some(recalled) => recalled?,
+            None => self.ask_and_remember(query, verify)?,
+        };
+        self.traits.has_sent_meta |= results.has_meta;
+        Ok(results.rows)
+    }
+
+    fn take_costs(&mut self) -> Costs {
+        std::mem::take(&mut self.costs)
+    }
+
+    fn first_batch(&self) -> usize {
+        self.settings.policy(&self.url).first_batch
+    }
+
+    fn traits(&self) -> Traits {
+        self.traits
+    }
+
+    fn forget_setbacks(&mut self) {
+        self.cache.forget_setbacks();
+    }
+}

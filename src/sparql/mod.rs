@@ -1,0 +1,23 @@
+//! Fills the templates in `queries/` and decodes their rows. Sends nothing.
+
+pub mod arcs;
+pub mod classes;
+pub mod cooccurrence;
+pub mod faults;
+mod lexer;
+pub mod lookups;
+mod members;
+pub mod neighbourhood;
+mod predicates;
+mod route;
+mod select;
+pub mod selection;
+mod text;
+mod user;
+mod value_tests;
+
+pub use members::{Batch, BatchNodes, Member, SampleId, SampleKey};
+pub use predicates::PredicateSet;
+pub use route::{Entry, NodeTest, Route, Start, Step};
+pub use select::{Dataset, HashRange, Proof, QueryForm, Select, Shortfall};
+pub use user::UserQuery;
