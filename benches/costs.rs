@@ -24,24 +24,22 @@ fn through_proxy(name: &str, engine: &Engine, options: &str) {
     print_row(name, measure_through(&engine.url, Duration::ZERO, command).exited_with(&[0]));
 }
 
-fn humans() -> Option<()> {
-    let engine = Kind::Oxigraph.wikidata()?;
+fn humans() {
+    let engine = Kind::Oxigraph.wikidata();
     through_proxy("555 humans, `--plain --pattern all`, with labels", engine, HUMANS);
     through_proxy("the same, fetched", engine, &format!("{HUMANS} --plan fetch"));
     let statements = "--class Q5 --pattern statements --plain --sample all";
     through_proxy("555 humans, `statements --plain --sample all`", engine, statements);
-    Some(())
 }
 
-fn classes() -> Option<()> {
-    let engine = Kind::Oxigraph.holding(&repeated(1000, |n| format!(":n{n} a :C{n} ; :p {n} .")))?;
+fn classes() {
+    let engine = Kind::Oxigraph.holding(&repeated(1000, |n| format!(":n{n} a :C{n} ; :p {n} .")));
     through_proxy("1,000 classes of one instance", &engine, "--all-classes");
-    Some(())
 }
 
-fn sampling() -> Option<()> {
+fn sampling() {
     for (name, members) in [("20,000", 20_000), ("200,000", 200_000)] {
-        let engine = Kind::Oxigraph.holding(&wikibase("http://kb.example/", 2 * members, |n| 1 + n % 2))?;
+        let engine = Kind::Oxigraph.holding(&wikibase("http://kb.example/", 2 * members, |n| 1 + n % 2));
         for method in ["hash", "probe"] {
             through_proxy(
                 &format!("1,000 of {name} members, {method}"),
@@ -50,18 +48,16 @@ fn sampling() -> Option<()> {
             );
         }
     }
-    Some(())
 }
 
-fn census() -> Option<()> {
+fn census() {
     for (name, members) in [("100,000", 100_000), ("1,000,000", 1_000_000)] {
-        let engine = Kind::Oxigraph.holding(&wikibase("http://kb.example/", members, |_| 1))?;
+        let engine = Kind::Oxigraph.holding(&wikibase("http://kb.example/", members, |_| 1));
         through_proxy(&format!("all of {name} members"), &engine, "--class Q1 --sample all");
     }
-    Some(())
 }
 
-fn validation() -> Option<()> {
+fn validation() {
     let scratch = Scratch::new();
     let schema = "PREFIX : <http://ex.org/> PREFIX xsd: <http://www.w3.org/2001/XMLSchema#>
         <Book> { :year xsd:integer ; :format [:f0 :f1 :f2] ; :title LITERAL + ; :author @<Author> } <Author> { :name xsd:string }";
@@ -74,17 +70,16 @@ fn validation() -> Option<()> {
                 ":b{n} a :Book ; :year {year} ; :format :f{format} ; :title 'Book {n}'@en, 'Buch {n}'@de ; :author :a{author} . :a{author} :name 'A{author}' ."
             )
         });
-        let engine = Kind::Oxigraph.holding(&triples)?;
+        let engine = Kind::Oxigraph.holding(&triples);
         let cost = measure_through(&engine.url, Duration::ZERO, |url| validate.with("--endpoint").arg(url).command());
         print_row(&format!("validating {name} books and their authors"), cost.exited_with(&[1]));
         let cost = measure(&validate.with("--data").arg(&scratch.file("books.nt", &triples)).command());
         print_row("the same, from a file", cost.exited_with(&[1]));
     }
-    Some(())
 }
 
 fn main() {
-    type Group = fn() -> Option<()>;
+    type Group = fn();
     let groups: [(&str, Group); 5] = [
         ("humans", humans),
         ("classes", classes),

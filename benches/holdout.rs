@@ -55,7 +55,7 @@ fn lines<'a>(node: &'a str, arcs: &'a Arcs) -> impl Iterator<Item = String> {
     arcs.iter().map(move |(predicate, value)| format!("<{node}> {predicate} {value} .\n"))
 }
 
-fn trial(file: &str, graph: &BTreeMap<&str, Arcs>, class: &str, seed: u64, options: &[String]) -> Option<Trial> {
+fn trial(file: &str, graph: &BTreeMap<&str, Arcs>, class: &str, seed: u64, options: &[String]) -> Trial {
     let mut rng = Rng::with_seed(seed);
     let type_predicate = if class.starts_with(WD) {
         format!("<{WD}prop/direct/P31>")
@@ -95,18 +95,18 @@ fn trial(file: &str, graph: &BTreeMap<&str, Arcs>, class: &str, seed: u64, optio
             nodes.insert(name);
         }
     }
-    let failing = validators::failures(&triples, &[validators::job(&profile, "shexc", &nodes)])?.remove(0);
+    let failing = validators::failures(&triples, &[validators::job(&profile, "shexc", &nodes)]).remove(0);
     let sound: Vec<&&str> = unseen.iter().filter(|node| !failing.contains(**node)).collect();
     let caught = PLANTS.map(|(name, _)| {
         let planted = sound.iter().map(|node| format!("{node}-{name}")).filter(|node| nodes.contains(node));
         (planted.clone().filter(|node| failing.contains(node)).count(), planted.count())
     });
-    Some(Trial {
+    Trial {
         constraints: table.len(),
         bytes: render(&profile, "shexc").len(),
         conforming: sound.len() as f64 / unseen.len() as f64,
         caught,
-    })
+    }
 }
 
 fn main() {
@@ -116,7 +116,7 @@ fn main() {
     );
     println!("|---|--:|--:|--:|--:|--:|--:|--:|");
     for (name, source, class) in CLASSES {
-        let (triples, scratch) = (need!(data(source)), Scratch::new());
+        let (triples, scratch) = (data(source), Scratch::new());
         // The truthy pattern looks at no more than this, and the smaller file loads faster.
         let is_relevant = |line: &&str| {
             !class.starts_with(WD)
@@ -129,7 +129,7 @@ fn main() {
             graph.entry(subject).or_default().push(rest.trim_end_matches(" .").split_once(' ').unwrap());
         }
         let file = scratch.file("graph.nt", &triples);
-        let results: Vec<Trial> = need!((0..SEEDS).map(|seed| trial(&file, &graph, class, seed, &options)).collect());
+        let results: Vec<Trial> = (0..SEEDS).map(|seed| trial(&file, &graph, class, seed, &options)).collect();
         let mean = |measure: fn(&Trial) -> f64| results.iter().map(measure).sum::<f64>() / SEEDS as f64;
         let worst = results.iter().map(|result| result.conforming).fold(1.0, f64::min);
         let bytes = results.iter().map(|result| result.bytes).max().unwrap();

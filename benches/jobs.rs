@@ -17,13 +17,13 @@ const JOBS: usize = 200;
 const RATE: f64 = 20.0;
 const PAIRS: usize = 100;
 
-fn fleet() -> Option<()> {
+fn fleet() {
     let describe = |n: usize| {
         let values: String =
             (0..12).filter(|p| !(n / JOBS).is_multiple_of(p + 2)).map(|p| format!("; :p{p} {n} ")).collect();
         format!(":n{n} a :C{} {values}.", n % JOBS)
     };
-    let engine = Kind::Oxigraph.holding(&repeated(JOBS * 100, describe))?;
+    let engine = Kind::Oxigraph.holding(&repeated(JOBS * 100, describe));
     let (proxy, scratch) = (Proxy::faithful(&engine.url), Scratch::new());
     let jobs: String = (0..JOBS).map(|n| format!("[[job]]\nname = 'c{n}'\nclass = '{EX}C{n}'\n")).collect();
     let file = scratch.file("jobs.toml", format!("endpoint = '{}'\nrate = {RATE}\ncache = 'cache'\n{jobs}", proxy.url));
@@ -40,14 +40,13 @@ fn fleet() -> Option<()> {
         let (time, log) = (started.elapsed().as_secs_f64(), proxy.log().split_off(before));
         let gap = log.windows(2).map(|pair| pair[1].arrived - pair[0].arrived).min();
         let gap = gap.map(|gap| gap.as_millis().to_string()).unwrap_or_default();
-        let peak: f64 = std::fs::read_to_string(scratch.path("peak")).ok()?.trim().parse().ok()?;
+        let peak: f64 = std::fs::read_to_string(scratch.path("peak")).unwrap().trim().parse().unwrap();
         println!("| {name} | {} | {gap} | {time:.1} | {:.0} |", log.len(), peak * 1.024 / 1e3);
     }
-    Some(())
 }
 
-fn noise() -> Option<()> {
-    let (scratch, units) = (Scratch::new(), data_file("qudt")?);
+fn noise() {
+    let (scratch, units) = (Scratch::new(), data_file("qudt"));
     let (mut alarms, mut flips) = (0, 0);
     for pair in 0..PAIRS {
         let [old, new] = [0, 1].map(|side| {
@@ -59,19 +58,18 @@ fn noise() -> Option<()> {
                 .out();
             path
         });
-        let diff: Value = serde_json::from_str(&cli("diff --all --format json").arg(&old).arg(&new).run().out).ok()?;
+        let diff: Value = serde_json::from_str(&cli("diff --all --format json").arg(&old).arg(&new).run().out).unwrap();
         alarms += usize::from(diff["changed"] == true);
-        flips += usize::from(diff["changes"].as_array()?.iter().any(|change| change["kind"] == "constraint"));
+        flips += usize::from(diff["changes"].as_array().unwrap().iter().any(|change| change["kind"] == "constraint"));
     }
     println!(
         "Of {PAIRS} pairs of samples of unchanged units, {flips} differ in their schemas and {alarms} report a change."
     );
-    Some(())
 }
 
 fn main() {
     let word = std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
-    for (name, measure) in [("fleet", fleet as fn() -> Option<()>), ("noise", noise)] {
+    for (name, measure) in [("fleet", fleet as fn()), ("noise", noise)] {
         if name.contains(&word) {
             measure();
         }

@@ -85,25 +85,24 @@ fn script(python: &Path, name: &str, arguments: &[&str]) -> Command {
 }
 
 /// The Python that has sheXer, which is installed on first use.
-fn shexer() -> Option<PathBuf> {
-    let home = tool("python")?.with_file_name("shexer");
+fn shexer() -> PathBuf {
+    let home = tool("python").with_file_name("shexer");
     if !home.join(SHEXER).exists() {
         let succeed = |command: &mut Command| assert!(command.status().unwrap().success(), "{command:?}");
         succeed(Command::new("python3").args(["-m", "venv"]).arg(&home));
         succeed(Command::new(home.join("bin/pip")).args(["install", "-q", SHEXER]));
         std::fs::write(home.join(SHEXER), "").unwrap();
     }
-    Some(home.join("bin/python"))
+    home.join("bin/python")
 }
 
-fn infer(engine: &Engine, job: &str, options: &str, with_peer: bool) -> Option<()> {
-    let (python, own) = (shexer()?, typical(|| on_endpoint(engine, &cli("infer").with(options))));
+fn infer(engine: &Engine, job: &str, options: &str, with_peer: bool) {
+    let (python, own) = (shexer(), typical(|| on_endpoint(engine, &cli("infer").with(options))));
     print_cost(&format!("{job}, {:?}", engine.kind), "shapescout", &own);
     if with_peer {
         let peer = measure_through(&engine.url, DELAY, |url| script(&python, "shexer_infer.py", &[job, url]));
         print_beside("sheXer", &peer.exited_with(&[0]), &own);
     }
-    Some(())
 }
 
 fn humans(engine: &Engine, size: &str) -> BTreeSet<String> {
@@ -117,13 +116,13 @@ fn validation(engine: &Engine, size: &str, scratch: &Scratch) -> (Cli, String, S
     (cli("validate --format json --schema").arg(&schema).with("--nodes").arg(&nodes), schema, nodes)
 }
 
-fn validate(engine: &Engine) -> Option<()> {
-    let (python, scratch) = (tool("python/bin/python")?, Scratch::new());
+fn validate(engine: &Engine) {
+    let (python, scratch) = (tool("python/bin/python"), Scratch::new());
     let (command, schema, nodes) = validation(engine, "300", &scratch);
     let own = typical(|| on_endpoint(engine, &command));
     print_cost(&format!("validate, {:?}", engine.kind), "shapescout", &own);
     let report: Value = serde_json::from_str(&own.out).unwrap();
-    let failures = report["results"].as_array()?.iter().filter(|result| result["conforms"] == false);
+    let failures = report["results"].as_array().unwrap().iter().filter(|result| result["conforms"] == false);
     let failures: BTreeSet<&str> = failures.filter_map(|result| result["node"].as_str()).collect();
     for (name, batch) in [("rudof", None), ("rudof, a node a query", Some("1"))] {
         let peer = measure_through(&engine.url, DELAY, |url| {
@@ -135,11 +134,10 @@ fn validate(engine: &Engine) -> Option<()> {
         let peer = peer.exited_with(&[0]);
         print_beside(name, &peer, &own);
         for node in &failures ^ &peer.out.split_whitespace().collect() {
-            let own = report["results"].as_array()?.iter().find(|result| result["node"] == node)?;
+            let own = report["results"].as_array().unwrap().iter().find(|result| result["node"] == node).unwrap();
             eprintln!("{name} disagrees with {own}");
         }
     }
-    Some(())
 }
 
 /// The least that any tool has the server do: count the humans' triples, or also see what kind each value is.
@@ -161,16 +159,15 @@ fn floor(engine: &Engine) {
     }
 }
 
-fn file() -> Option<()> {
+fn file() {
     // sheXer stops at a language tag with a digit, such as `es-419`.
     let has_plain_tag = |line: &&str| line.rsplit_once("\"@").is_none_or(|(_, tag)| !tag.contains(char::is_numeric));
-    let (python, scratch) = (shexer()?, Scratch::new());
-    let triples: String = data("wikidata-items")?.split_inclusive('\n').filter(has_plain_tag).collect();
+    let (python, scratch) = (shexer(), Scratch::new());
+    let triples: String = data("wikidata-items").split_inclusive('\n').filter(has_plain_tag).collect();
     let file = scratch.file("items.nt", triples);
     let own = typical(|| on_file(&file));
     print_cost("plain, file", "shapescout", &own);
     print_beside("sheXer", &measure(&script(&python, "shexer_infer.py", &["plain", &file])).exited_with(&[0]), &own);
-    Some(())
 }
 
 /// The humans with their statements and references, `copies` times over. A digit after each name tells the copies apart.
@@ -184,33 +181,32 @@ fn copied_humans(extract: &str, copies: usize) -> String {
     (0..copies).map(copy).collect()
 }
 
-fn tenfold(kind: Kind) -> Option<()> {
-    let fetch = cli("fetch --class Q5 --sample all --data").arg(&data_file("wikidata-items")?);
+fn tenfold(kind: Kind) {
+    let fetch = cli("fetch --class Q5 --sample all --data").arg(&data_file("wikidata-items"));
     let parts = ["all", "statements"].map(|pattern| fetch.with("--pattern").with(pattern).out());
     let lines = parts.iter().flat_map(|part| part.split_inclusive('\n')).filter(|line| kind.can_load(line));
     let extract: String = lines.collect::<BTreeSet<_>>().into_iter().collect();
     let costs = |copies: usize| {
         let (triples, scratch) = (copied_humans(&extract, copies), Scratch::new());
-        let (engine, file) = (kind.holding(&triples)?, scratch.file("humans.nt", &triples));
+        let (engine, file) = (kind.holding(&triples), scratch.file("humans.nt", &triples));
         let sampled = |options: &str| on_endpoint(&engine, &cli("infer --sample 200").with(options));
-        Some([
+        [
             ("plain, all nodes", on_endpoint(&engine, &cli("infer").with(PLAIN))),
             ("default, 200 nodes", sampled(DEFAULT)),
             ("statements, 200 nodes", sampled(STATEMENTS)),
             ("validate, all nodes", on_endpoint(&engine, &validation(&engine, "all", &scratch).0)),
             ("plain, file", typical(|| on_file(&file))),
-        ])
+        ]
     };
-    let (small, large) = (costs(1)?, costs(10)?);
+    let (small, large) = (costs(1), costs(10));
     println!("\n| job, on {kind:?} | humans | {COLUMNS}");
     for ((job, small), (_, large)) in small.iter().zip(&large) {
         print_cost(job, "555", small);
         print_beside("5,550", large, small);
     }
-    Some(())
 }
 
-fn run(words: &[String]) -> Option<()> {
+fn run(words: &[String]) {
     let is_said = |word: &str| words.iter().any(|said| said == word);
     let wants = |job: &str| is_said(job) || !JOBS.into_iter().any(is_said);
     let is_chosen = |name: &str| is_said(name) || !ENGINES.iter().any(|(name, _)| is_said(name));
@@ -218,21 +214,23 @@ fn run(words: &[String]) -> Option<()> {
     println!("| job | tool | {COLUMNS}");
     for kind in &kinds {
         if wants("floor") {
-            floor(kind.wikidata()?);
+            floor(kind.wikidata());
         }
         for (job, options) in [("plain", PLAIN), ("default", DEFAULT), ("statements", STATEMENTS)] {
             if wants(job) {
-                infer(kind.wikidata()?, job, options, job != "statements" || is_said("slow"))?;
+                infer(kind.wikidata(), job, options, job != "statements" || is_said("slow"));
             }
         }
         if wants("validate") {
-            validate(kind.wikidata()?)?;
+            validate(kind.wikidata());
         }
     }
     if wants("file") {
-        file()?;
+        file();
     }
-    if wants("tenfold") { tenfold(kinds[0]) } else { Some(()) }
+    if wants("tenfold") {
+        tenfold(kinds[0]);
+    }
 }
 
 fn main() {

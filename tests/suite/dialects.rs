@@ -3,35 +3,35 @@
 use std::{collections::BTreeSet, fs, path::Path};
 
 use crate::{
-    need,
     support::{
         Cli, Scratch, assert_contains, cli,
-        engines::{self, Kind},
+        engines::Kind,
         graphs::{books, repeated, turtle},
         proxy::{Proxy, RESULTS, Reply},
     },
+    test_on_engines,
     verdicts::{PREFIXES, rejected},
 };
 
 const BOOKS: &str = "--class http://ex.org/Book";
 
-#[test]
-fn each_engine_is_recognised_without_its_headers_before_any_triple_is_read() {
-    for kind in engines::ALL {
-        let engine = need!(kind.shared());
-        let proxy = Proxy::faithful(&engine.url);
-        let command = proxy.infer().with(BOOKS).with("--graph").arg(&engine.load(&books(3)));
-        assert_eq!(command.profile()["engine"], format!("{kind:?}").to_lowercase());
-        assert_contains(&proxy.log()[0].query, &["WHERE {}"]);
-        let requests = proxy.requests();
-        assert_eq!(command.with("--engine generic").profile()["engine"], "generic");
-        assert_eq!(proxy.requests() - requests, requests - 1);
-    }
+fn each_engine_is_recognised_without_its_headers_before_any_triple_is_read(kind: Kind) {
+    let engine = kind.shared();
+    let proxy = Proxy::faithful(&engine.url);
+    let command = proxy.infer().with(BOOKS).with("--graph").arg(&engine.load(&books(3)));
+    let expected = if kind == Kind::Embedded { Kind::Oxigraph } else { kind };
+    assert_eq!(command.profile()["engine"], format!("{expected:?}").to_lowercase());
+    assert_contains(&proxy.log()[0].query, &["WHERE {}"]);
+    let requests = proxy.requests();
+    assert_eq!(command.with("--engine generic").profile()["engine"], "generic");
+    assert_eq!(proxy.requests() - requests, requests - 1);
 }
+
+test_on_engines!(each_engine_is_recognised_without_its_headers_before_any_triple_is_read);
 
 #[test]
 fn an_engine_that_is_unknown_or_will_not_say_is_generic() {
-    let engine = need!(Kind::Oxigraph.shared());
+    let engine = Kind::Embedded.shared();
     let options = format!("{BOOKS} --graph {}", engine.load(&books(40)));
     let expected = engine.infer().with(&options).out();
     let unknown = r#"{"head":{},"results":{"bindings":[{"third":{"type":"literal","value":"0.33"}}]}}"#;
@@ -48,9 +48,8 @@ fn an_engine_that_is_unknown_or_will_not_say_is_generic() {
     engine.infer().with("--engine sqlite").fails_with(&["expected auto, generic, blazegraph"]);
 }
 
-#[test]
-fn a_resumed_run_sends_the_text_of_an_unbroken_one() {
-    let engine = need!(Kind::Rdf4j.shared());
+fn a_resumed_run_sends_the_text_of_an_unbroken_one(kind: Kind) {
+    let engine = kind.shared();
     let (scratch, graph) = (Scratch::new(), engine.load(&books(40)));
     let [unbroken, resumed] = [(); 2].map(|()| Proxy::faithful(&engine.url));
     let expected = unbroken.infer().with(BOOKS).with("--graph").arg(&graph).out();
@@ -66,26 +65,29 @@ fn a_resumed_run_sends_the_text_of_an_unbroken_one() {
     assert_eq!(queries(&resumed), queries(&unbroken));
 }
 
-#[test]
-fn a_repair_for_one_engine_hides_no_fault_on_another() {
+test_on_engines!(a_resumed_run_sends_the_text_of_an_unbroken_one, [Rdf4j]);
+
+fn a_repair_for_one_engine_hides_no_fault_on_another(kind: Kind) {
     let scratch = Scratch::new();
     let triples = turtle(":a a :C ; :p '-500'^^xsd:gYear . :b a :C ; :p '-0500'^^xsd:gYear .");
     let schema = scratch.file("schema.shex", format!("{PREFIXES}<S> {{ :p xsd:gYear }}"));
     let file = cli("infer --data").arg(&scratch.file("data.nt", &triples));
-    let engines = [Kind::Oxigraph, Kind::Fuseki, Kind::Rdf4j].map(|kind| Some(kind.shared()?.infer_on(&triples)));
-    for source in engines.into_iter().flatten().chain([file]).map(|source| source.with("--class http://ex.org/C")) {
+    for source in [kind.shared().infer_on(&triples), file].map(|source| source.with("--class http://ex.org/C")) {
         assert_eq!(rejected(&source.instead("validate").with("--schema").arg(&schema)), "a", "{:?}", source.arguments);
         assert_contains(&source.with("--plain --check").out(), &["50% conform (1)"]);
     }
 }
 
+test_on_engines!(a_repair_for_one_engine_hides_no_fault_on_another, [Oxigraph, Fuseki, Rdf4j]);
+
 #[test]
+#[ignore = "needs Virtuoso"]
 fn durations_and_early_years_are_valid_on_virtuoso() {
     let scratch = Scratch::new();
     let triples = turtle(
         ":a a :C ; :p 'P1D'^^xsd:duration, 'P1Y2M'^^xsd:duration ; :q '-PT90M'^^xsd:dayTimeDuration ; :r '-0044'^^xsd:gYear .",
     );
-    let infer = need!(Kind::Virtuoso.shared()).infer_on(&triples).with("--class http://ex.org/C");
+    let infer = Kind::Virtuoso.shared().infer_on(&triples).with("--class http://ex.org/C");
     assert_contains(&infer.with("--plain --check").out(), &["\"-0044\"^^xsd:gYear", "100% conform"]);
     let schema = format!("{PREFIXES}<S> {{ :p xsd:duration {{2}} ; :q xsd:dayTimeDuration }}");
     assert_eq!(rejected(&infer.instead("validate").with("--schema").arg(&scratch.file("schema.shex", schema))), "");

@@ -7,7 +7,6 @@ use serde_json::{Value, json};
 use shapescout::{Format, Schema};
 
 use crate::{
-    need,
     support::{
         Scratch, cli,
         engines::{self, Kind},
@@ -118,8 +117,12 @@ impl Author {
         let extra = self.pick(&["", "", "EXTRA :p ", "EXTRA :p :q :r "]);
         let closed =
             if self.rng.u8(..8) == 0 && (extra.is_empty() || self.dialect != Dialect::Rudof) { "CLOSED " } else { "" };
-        let conjuncts: Vec<String> =
+        let mut conjuncts: Vec<String> =
             (0..self.rng.usize(1..3)).map(|_| self.triples(depth, may_recurse && extra.is_empty(), false)).collect();
+        // On engines each node has a class, and would break every closed shape by that alone.
+        if !closed.is_empty() && self.dialect == Dialect::Portable {
+            conjuncts.push("a . ?".into());
+        }
         format!("{closed}{extra}{{ {} }}", conjuncts.join(" ; "))
     }
 
@@ -220,14 +223,16 @@ fn assert_agree(ours: &[(String, BTreeSet<String>)], theirs: impl Fn(usize) -> B
 }
 
 #[test]
+#[ignore = "needs rudof"]
 fn shex_verdicts_agree_with_rudof() {
     let (triples, ours) = judged(200, Dialect::Rudof, "");
     let job = |(case, (schema, _)): (usize, &(String, _))| json!({ "format": "shexc", "schema": schema, "shape": format!("http://ex.org/S{case}_0"), "nodes": nodes(case as u64) });
-    let theirs = need!(validators::failures(&triples, &ours.iter().enumerate().map(job).collect::<Vec<_>>()));
+    let theirs = validators::failures(&triples, &ours.iter().enumerate().map(job).collect::<Vec<_>>());
     assert_agree(&ours, |case| theirs[case].clone());
 }
 
 #[test]
+#[ignore = "needs pySHACL"]
 fn shacl_verdicts_agree_with_pyshacl() {
     for (choice, cases) in [("--choice xone", 30), ("--choice or", 10)] {
         let (triples, ours) = judged(cases, Dialect::Shacl, &format!("--semantics shacl {choice}"));
@@ -236,10 +241,8 @@ fn shacl_verdicts_agree_with_pyshacl() {
         let targets =
             (0..ours.len()).map(|case| format!(":S{case}_0 sh:targetNode <{}> .\n", nodes(case as u64).join(">, <")));
         let shacl = cli("render --format shacl").with(choice).arg(&all).out() + &targets.collect::<String>();
-        let theirs = need!(validators::failures(
-            &triples,
-            &[json!({ "format": "shacl", "schema": shacl, "shape": "", "nodes": [] })]
-        ));
+        let theirs =
+            validators::failures(&triples, &[json!({ "format": "shacl", "schema": shacl, "shape": "", "nodes": [] })]);
         assert_agree(&ours, |case| &theirs[0] & &nodes(case as u64).into_iter().collect());
     }
 }
@@ -249,10 +252,7 @@ fn gives_the_verdicts_of_the_file(kinds: &[Kind], options: &str, cases: u64) {
     let scratch = Scratch::new();
     let triples = turtle(&(0..cases).map(|case| graph(case, true)).collect::<String>());
     let verdicts = |source: &crate::support::Cli, case| {
-        let schema = scratch.file(
-            "schema.shex",
-            format!("{PREFIXES}{}", Author::schema(Dialect::Portable, case).replace("CLOSED ", "")),
-        );
+        let schema = scratch.file("schema.shex", format!("{PREFIXES}{}", Author::schema(Dialect::Portable, case)));
         let found: Value =
             findings(&source.with(&format!("--no-wikibase --class :C{case} --shape :S{case}_0 --schema")).arg(&schema));
         (found["nodes"].clone(), failing_in(&found))
@@ -260,7 +260,7 @@ fn gives_the_verdicts_of_the_file(kinds: &[Kind], options: &str, cases: u64) {
     let file = cli("validate --data").arg(&scratch.file("data.nt", &triples));
     let expected: Vec<_> = (0..cases).map(|case| verdicts(&file, case)).collect();
     for kind in kinds {
-        let endpoint = need!(kind.shared()).infer_on(&triples).instead("validate").with(options);
+        let endpoint = kind.shared().infer_on(&triples).instead("validate").with(options);
         for case in 0..cases {
             assert_eq!(verdicts(&endpoint, case), expected[case as usize], "{kind:?}, case {case}");
         }
@@ -268,17 +268,25 @@ fn gives_the_verdicts_of_the_file(kinds: &[Kind], options: &str, cases: u64) {
 }
 
 #[test]
+fn an_endpoint_gives_the_verdicts_of_the_file() {
+    gives_the_verdicts_of_the_file(&[Kind::Embedded], "", 25);
+    gives_the_verdicts_of_the_file(&[Kind::Embedded], "--engine qlever", 8);
+}
+
+#[test]
+#[ignore = "needs the engines"]
 fn every_engine_gives_the_verdicts_of_the_file() {
     gives_the_verdicts_of_the_file(&engines::ALL, "", 25);
 }
 
 #[test]
+#[ignore = "needs the engines"]
 fn qlevers_dialect_gives_the_verdicts_of_the_file() {
     gives_the_verdicts_of_the_file(&engines::ALL, "--engine qlever", 8);
 }
 
 #[test]
 #[ignore = "needs QLever"]
-fn qlever_gives_the_verdicts_of_the_file() {
+fn real_qlever_gives_the_verdicts_of_the_file() {
     gives_the_verdicts_of_the_file(&[Kind::QLever], "", 25);
 }

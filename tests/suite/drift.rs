@@ -2,12 +2,9 @@
 
 use serde_json::{Value, json};
 
-use crate::{
-    need,
-    support::{
-        Cli, Scratch, assert_contains, cli, data,
-        graphs::{EX, repeated},
-    },
+use crate::support::{
+    Cli, Scratch, assert_contains, cli, data,
+    graphs::{EX, repeated},
 };
 
 const QUDT: &str = "http://qudt.org/schema/qudt/";
@@ -54,8 +51,9 @@ fn only_if(holds: bool, text: &str) -> String {
 
 /// The benchmark draws a fresh pair of seeds for each diff. Here 15 seeds make 105 pairs.
 #[test]
+#[ignore = "needs ../shared"]
 fn reseeding_unchanged_units_is_no_change() {
-    let (scratch, units) = (Scratch::new(), need!(data("qudt")));
+    let (scratch, units) = (Scratch::new(), data("qudt"));
     let sample =
         |seed| profile(&scratch, &format!("{seed}"), &units, &format!("--class qudt:Unit --sample 500 --seed {seed}"));
     let profiles: Vec<String> = (0..15).map(sample).collect();
@@ -69,8 +67,9 @@ fn reseeding_unchanged_units_is_no_change() {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn each_planted_change_in_the_units_is_reported_alone() {
-    let (scratch, units) = (Scratch::new(), need!(data("qudt")));
+    let (scratch, units) = (Scratch::new(), data("qudt"));
     let edited = |name: &str, edit: &dyn Fn(usize, &str) -> String| -> String {
         let predicate = format!(" <{QUDT}{name}> ");
         let (own, others): (Vec<&str>, Vec<&str>) =

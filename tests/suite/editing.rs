@@ -5,13 +5,14 @@ use std::fs;
 use serde_json::Value;
 
 use crate::{
-    need,
     support::{
         Cli, Scratch, assert_contains, cli,
         engines::Kind,
         graphs::{books, repeated, turtle},
         proxy::Proxy,
+        validators::Validator,
     },
+    test_with_validators,
     verdicts::{PREFIXES, rejected},
 };
 
@@ -66,8 +67,7 @@ fn code(shexc: &str) -> String {
     lines.flat_map(|line| line.split("  # ").next().unwrap().split_whitespace()).collect::<Vec<_>>().join(" ")
 }
 
-#[test]
-fn the_papers_person_is_rebuilt_by_edits() {
+fn the_papers_person_is_rebuilt_by_edits(validator: Validator) {
     let scratch = Scratch::new();
     let infer = cli("infer --plain --error-rate 0 --class foaf:Person --data")
         .arg(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/people.ttl"));
@@ -113,8 +113,10 @@ fn the_papers_person_is_rebuilt_by_edits() {
         .for_slice(&people)
         .map(|quad| format!("{} .\n", quad.unwrap()))
         .collect();
-    crate::support::validators::assert_rejected(&triples, &[(&profile, ["http://example.org/william".into()].into())]);
+    validator.assert_rejected(&triples, &[(&profile, ["http://example.org/william".into()].into())]);
 }
+
+test_with_validators!(the_papers_person_is_rebuilt_by_edits);
 
 #[test]
 fn each_operation_gives_its_shape_and_is_undone() {
@@ -224,7 +226,7 @@ fn an_edited_schema_shows_no_stale_figure() {
 
 #[test]
 fn a_reference_extends_the_shapes_sample_on_an_endpoint() {
-    let engine = need!(Kind::Oxigraph.shared());
+    let engine = Kind::Embedded.shared();
     let (graph, proxy) =
         (engine.load(&(books(40) + &turtle(":guest a :Writer ; :name 'Guest' ."))), Proxy::faithful(&engine.url));
     let desk = Desk::new(Scratch::new(), &proxy.infer().with("--class :Book --graph").arg(&graph));

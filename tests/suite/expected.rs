@@ -4,17 +4,14 @@ use std::{collections::BTreeSet, fs, sync::OnceLock};
 
 use serde_json::Value;
 
-use crate::{
-    need,
-    support::{
-        Cli, Scratch, cli, data, data_file,
-        engines::{Engine, Kind},
-        graphs::around_instances,
-        proxy::Proxy,
-        render, shared,
-        shexj::{Schema, Table, assert_same},
-        validators,
-    },
+use crate::support::{
+    Cli, Scratch, cli, data, data_file,
+    engines::{Engine, Kind},
+    graphs::around_instances,
+    proxy::Proxy,
+    render, shared,
+    shexj::{Schema, Table, assert_same},
+    validators,
 };
 
 struct Case {
@@ -26,8 +23,8 @@ struct Case {
     rows: Vec<(String, Vec<String>)>,
 }
 
-fn cases(graph: &str) -> Option<Vec<Case>> {
-    let directory = shared("expected")?;
+fn cases(graph: &str) -> Vec<Case> {
+    let directory = shared("expected");
     let lines = |name: &str| {
         Vec::from_iter(
             fs::read_to_string(directory.join(name))
@@ -49,7 +46,7 @@ fn cases(graph: &str) -> Option<Vec<Case>> {
     };
     let cases: Vec<Case> = lines("index.tsv").into_iter().map(case).filter(|case| case.data == graph).collect();
     assert!(!cases.is_empty());
-    Some(cases)
+    cases
 }
 
 impl Case {
@@ -102,18 +99,16 @@ fn triples_of(graph: &str, nodes: &BTreeSet<String>) -> String {
 }
 
 /// The items that Wikidata's tables are about, and the cities beside them, which must not be counted.
-fn wikidata_extract() -> Option<&'static str> {
+fn wikidata_extract() -> &'static str {
     static EXTRACT: OnceLock<String> = OnceLock::new();
-    data_file("wikidata-items")?;
-    Some(EXTRACT.get_or_init(|| around_instances(&data("wikidata-items").unwrap(), &["Q5", "Q13442814", "Q515"], 0)))
+    EXTRACT.get_or_init(|| around_instances(&data("wikidata-items"), &["Q5", "Q13442814", "Q515"], 0))
 }
 
 /// `triples` is as much of the graph as its tables are about. The count reads the whole file, and the fetch only those.
 fn from_file(graph: &str, triples: &str) {
     let scratch = Scratch::new();
-    let [whole, part] =
-        [need!(data_file(graph)), scratch.file("part.nt", triples)].map(|file| cli("infer --data").arg(&file));
-    for case in need!(cases(graph)) {
+    let [whole, part] = [data_file(graph), scratch.file("part.nt", triples)].map(|file| cli("infer --data").arg(&file));
+    for case in cases(graph) {
         let profile = case.check(&whole, "count", str::to_owned);
         assert_eq!(profile["samples"], case.check(&part, "fetch", str::to_owned)["samples"]);
         let (nodes, outliers) = (validators::sample(&profile), validators::outliers(&profile));
@@ -126,42 +121,45 @@ fn from_file(graph: &str, triples: &str) {
         let rejected: BTreeSet<String> = outliers.iter().take(share).cloned().collect();
         let shown: BTreeSet<String> = nodes.difference(&outliers).take(share).chain(&rejected).cloned().collect();
         let jobs = validators::FORMATS.map(|format| validators::job(&profile, format, &shown));
-        if let Some(failures) = validators::failures(&triples_of(triples, &shown), &jobs) {
-            assert_eq!(failures, vec![rejected; 3], "{}", case.options);
-        }
+        let failures = validators::failures(&triples_of(triples, &shown), &jobs);
+        assert_eq!(failures, vec![rejected; 3], "{}", case.options);
     }
 }
 
 #[test]
+#[ignore = "needs ../shared, rudof and pySHACL"]
 fn wikidata_from_a_file() {
-    from_file("wikidata-items", need!(wikidata_extract()));
+    from_file("wikidata-items", wikidata_extract());
 }
 
 #[test]
+#[ignore = "needs ../shared, rudof and pySHACL"]
 fn qudt_from_a_file() {
-    from_file("qudt", &need!(data("qudt")));
+    from_file("qudt", &data("qudt"));
 }
 
 #[test]
+#[ignore = "needs ../shared, rudof and pySHACL"]
 fn dbpedia_from_a_file() {
-    from_file("dbpedia-cities", &need!(data("dbpedia-cities")));
+    from_file("dbpedia-cities", &data("dbpedia-cities"));
 }
 
 #[test]
+#[ignore = "needs ../shared, rudof and pySHACL"]
 fn ics_from_a_file() {
-    from_file("ics-chart", &need!(data("ics-chart")));
+    from_file("ics-chart", &data("ics-chart"));
 }
 
 fn wikidata_on(engine: &Engine, respell: fn(&str) -> String) {
     // The error rate does not change what is counted or fetched, so each class meets each plan at one of its rates.
-    for (case, plan) in need!(cases("wikidata-items")).iter().zip(["count", "fetch", "fetch", "count"]) {
+    for (case, plan) in cases("wikidata-items").iter().zip(["count", "fetch", "fetch", "count"]) {
         case.check(&engine.infer(), plan, respell);
     }
 }
 
 /// Loading all of Wikidata's items would take these engines far longer than the test.
-fn with_extract(kind: Kind) -> Option<Engine> {
-    kind.holding(&wikidata_extract()?.split_inclusive('\n').filter(|line| kind.can_load(line)).collect::<String>())
+fn with_extract(kind: Kind) -> Engine {
+    kind.holding(&wikidata_extract().split_inclusive('\n').filter(|line| kind.can_load(line)).collect::<String>())
 }
 
 /// Most stores drop the `+` that Wikidata writes before a quantity.
@@ -170,33 +168,39 @@ fn without_sign(value: &str) -> String {
 }
 
 #[test]
+#[ignore = "needs ../shared and Oxigraph"]
 fn wikidata_on_oxigraph() {
-    wikidata_on(need!(Kind::Oxigraph.wikidata()), without_sign);
+    wikidata_on(Kind::Oxigraph.wikidata(), without_sign);
 }
 
 #[test]
+#[ignore = "needs ../shared and Fuseki"]
 fn wikidata_on_fuseki() {
-    wikidata_on(&need!(with_extract(Kind::Fuseki)), str::to_owned);
+    wikidata_on(&with_extract(Kind::Fuseki), str::to_owned);
 }
 
 #[test]
+#[ignore = "needs ../shared and Virtuoso"]
 fn wikidata_on_virtuoso() {
-    wikidata_on(&need!(with_extract(Kind::Virtuoso)), without_sign);
+    wikidata_on(&with_extract(Kind::Virtuoso), without_sign);
 }
 
 #[test]
+#[ignore = "needs ../shared and Blazegraph"]
 fn wikidata_on_blazegraph() {
-    wikidata_on(&need!(with_extract(Kind::Blazegraph)), |value| without_sign(value).replace(":00.000Z", ":00Z"));
+    wikidata_on(&with_extract(Kind::Blazegraph), |value| without_sign(value).replace(":00.000Z", ":00Z"));
 }
 
 #[test]
+#[ignore = "needs ../shared and RDF4J"]
 fn wikidata_on_rdf4j() {
-    wikidata_on(&need!(with_extract(Kind::Rdf4j)), str::to_owned);
+    wikidata_on(&with_extract(Kind::Rdf4j), str::to_owned);
 }
 
 #[test]
+#[ignore = "needs ../shared and Oxigraph"]
 fn counting_the_humans_is_light() {
-    let engine = need!(Kind::Oxigraph.wikidata());
+    let engine = Kind::Oxigraph.wikidata();
     let [count, fetch] = ["auto", "fetch"].map(|plan| {
         let proxy = Proxy::faithful(&engine.url);
         (
@@ -219,10 +223,11 @@ fn counting_the_humans_is_light() {
 }
 
 #[test]
+#[ignore = "needs ../shared and Virtuoso"]
 fn every_city_gets_past_virtuosos_row_cap() {
-    let (triples, scratch) = (need!(data("dbpedia-cities")), Scratch::new());
-    let source = need!(Kind::Virtuoso.shared()).infer_on(&triples);
-    let cases = need!(cases("dbpedia-cities"));
+    let (triples, scratch) = (data("dbpedia-cities"), Scratch::new());
+    let source = Kind::Virtuoso.shared().infer_on(&triples);
+    let cases = cases("dbpedia-cities");
     for (case, plan) in cases.iter().zip(["count", "fetch"]) {
         case.check(&source, plan, str::to_owned);
     }

@@ -9,14 +9,11 @@ use std::{
 
 use fastrand::Rng;
 
-use crate::{
-    need,
-    support::{
-        Cli, Outcome,
-        engines::Kind,
-        graphs::{books, repeated, turtle},
-        proxy::{Proxy, RESULTS, Reply, Request, gzip},
-    },
+use crate::support::{
+    Cli, Outcome,
+    engines::Kind,
+    graphs::{books, repeated, turtle},
+    proxy::{Proxy, RESULTS, Reply, Request, gzip},
 };
 
 type Fault = fn(&Request) -> Reply;
@@ -29,25 +26,19 @@ pub struct Job {
 }
 
 impl Job {
-    fn new(triples: &str, options: &str) -> Option<Self> {
-        let engine = Kind::Oxigraph.shared()?;
+    fn new(triples: &str, options: &str) -> Self {
+        let engine = Kind::Embedded.shared();
         let options = format!("--graph {} --prefix ex=http://ex.org/ {options}", engine.load(triples));
         let proxy = Proxy::faithful(&engine.url);
-        Some(Self {
-            upstream: &engine.url,
-            expected: proxy.infer().with(&options).out(),
-            options,
-            requests: proxy.requests(),
-        })
+        let expected = proxy.infer().with(&options).out();
+        Self { upstream: &engine.url, options, expected, requests: proxy.requests() }
     }
 
     /// A job that has every stage that the result cannot do without.
-    pub fn books() -> Option<&'static Self> {
-        static JOB: OnceLock<Option<Job>> = OnceLock::new();
-        Kind::Oxigraph.shared()?;
+    pub fn books() -> &'static Self {
+        static JOB: OnceLock<Job> = OnceLock::new();
         let pattern = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/books.pattern");
         JOB.get_or_init(|| Self::new(&books(40), &format!("--class ex:Book --labels none --pattern {pattern}")))
-            .as_ref()
     }
 
     pub fn through(&self, proxy: &Proxy) -> Cli {
@@ -177,7 +168,7 @@ fn recoverable() -> impl Iterator<Item = (&'static str, Fault)> {
 
 #[test]
 fn a_passing_fault_at_any_stage_changes_nothing() {
-    let job = need!(Job::books());
+    let job = Job::books();
     for ((name, fault), times) in recoverable().flat_map(|fault| [(fault, 1), (fault, 3)]) {
         for (stage, (outcome, _)) in job.at_each_stage(fault, times).into_iter().enumerate() {
             assert_eq!(outcome.out, job.expected, "{name}, {times} times from request {stage}:\n{}", outcome.err);
@@ -187,7 +178,7 @@ fn a_passing_fault_at_any_stage_changes_nothing() {
 
 #[test]
 fn a_lasting_setback_at_any_stage_ends_the_run_soon() {
-    let job = need!(Job::books());
+    let job = Job::books();
     for (name, fault, cause) in SETBACKS {
         for (stage, (outcome, proxy)) in job.at_each_stage(fault, usize::MAX).into_iter().enumerate() {
             outcome.failed_with(&["error: cannot", cause, "Try again later"]);
@@ -199,7 +190,7 @@ fn a_lasting_setback_at_any_stage_ends_the_run_soon() {
 #[test]
 fn a_refusal_at_any_stage_is_the_last_request() {
     // Without a sample size, no step is optional.
-    let job = need!(Job::new(&books(40), "--class ex:Book --labels none --sample all"));
+    let job = Job::new(&books(40), "--class ex:Book --labels none --sample all");
     let refusals: [(Fault, &[&str]); 6] = [
         (
             |_| Reply::text(200, &["Content-Type: text/html"], "<html><body>Log in</body></html>"),
@@ -224,10 +215,8 @@ fn a_refusal_at_any_stage_is_the_last_request() {
 
 #[test]
 fn a_rejected_query_is_shown() {
-    for (stage, (outcome, proxy)) in need!(Job::books())
-        .at_each_stage(|_| Reply::text(400, &[], "Lexical error"), usize::MAX)
-        .into_iter()
-        .enumerate()
+    for (stage, (outcome, proxy)) in
+        Job::books().at_each_stage(|_| Reply::text(400, &[], "Lexical error"), usize::MAX).into_iter().enumerate()
     {
         outcome.failed_with(&["HTTP 400 Lexical error", "The query was: ", "SELECT"]);
         assert!(proxy.requests() <= stage + 5);
@@ -236,7 +225,7 @@ fn a_rejected_query_is_shown() {
 
 #[test]
 fn a_lasting_outage_or_throttle_ends_the_run() {
-    let job = need!(Job::books());
+    let job = Job::books();
     std::thread::scope(|scope| {
         for (fault, cause) in [(PASSING[0].1, "lower --rate"), (PASSING[1].1, "is unavailable (HTTP 502")] {
             scope.spawn(move || {
@@ -250,7 +239,7 @@ fn a_lasting_outage_or_throttle_ends_the_run() {
 
 #[test]
 fn mixed_faults_never_give_another_schema() {
-    let job = need!(Job::books());
+    let job = Job::books();
     let faults: Vec<Fault> = recoverable().map(|(_, fault)| fault).collect();
     let run = |seed: u64| {
         let faults = faults.clone();
@@ -277,7 +266,7 @@ fn mixed_faults_never_give_another_schema() {
 
 #[test]
 fn retry_after_is_waited_out_in_both_forms() {
-    let job = need!(Job::books());
+    let job = Job::books();
     let date = |seconds| httpdate::fmt_http_date(SystemTime::UNIX_EPOCH + Duration::from_secs(seconds));
     for headers in [
         vec!["Retry-After: 2".to_owned()],
@@ -299,7 +288,7 @@ fn retry_after_is_waited_out_in_both_forms() {
 
 #[test]
 fn a_refused_timeout_and_a_long_url_are_sent_another_way() {
-    let job = need!(Job::books());
+    let job = Job::books();
     let (_, proxy) = job.with_fault(|request| match request.method.as_str() {
         _ if request.target.contains("timeout=") => {
             Some(Reply::text(403, &[], "User submitted timeout was higher than what is currently allowed"))
@@ -315,7 +304,7 @@ fn a_refused_timeout_and_a_long_url_are_sent_another_way() {
 
 #[test]
 fn optional_steps_cost_a_warning_only() {
-    let job = need!(Job::new(&books(40), "--class ex:Book --sample 5 --labels none"));
+    let job = Job::new(&books(40), "--class ex:Book --sample 5 --labels none");
     let not_found: Fault = |_| Reply::text(404, &[], "");
     for fault in [TIMEOUT, not_found] {
         let (mut command, _proxy) = job.with_fault(move |request| {
@@ -335,7 +324,7 @@ fn optional_steps_cost_a_warning_only() {
 #[test]
 fn a_silent_cap_of_any_size_is_paged_past() {
     let hub = repeated(25, |n| format!(":b0 :tag 'x'@x-l{n}, [] ; :see :s{n} ."));
-    let job = need!(Job::new(&(books(12) + &hub), "--class ex:Book"));
+    let job = Job::new(&(books(12) + &hub), "--class ex:Book");
     let sorted = |triples: String| {
         let mut lines: Vec<String> = triples.lines().map(|line| line.split("_:").next().unwrap().into()).collect();
         lines.sort();
@@ -354,7 +343,7 @@ fn a_silent_cap_of_any_size_is_paged_past() {
 
 #[test]
 fn counts_that_are_silently_partial_are_not_used() {
-    let job = need!(Job::books());
+    let job = Job::books();
     let (command, _proxy) = job.with_fault(|request| {
         let shrink = |rows: &mut Vec<serde_json::Value>| {
             rows.iter_mut()
@@ -368,7 +357,7 @@ fn counts_that_are_silently_partial_are_not_used() {
 
 #[test]
 fn an_engine_that_cannot_count_is_fetched_from() {
-    let job = need!(Job::new(&books(40), "--class ex:Book --no-references --sample all"));
+    let job = Job::new(&books(40), "--class ex:Book --no-references --sample all");
     let rejection: Fault = |_| Reply::text(400, &[], "not supported");
     for (keyword, fault) in [("COUNT", rejection), ("GROUP BY", rejection), ("?least", TIMEOUT)] {
         let (command, proxy) = job.with_fault(move |request| request.query.contains(keyword).then(|| fault(request)));
@@ -380,7 +369,7 @@ fn an_engine_that_cannot_count_is_fetched_from() {
 #[test]
 fn one_heavy_node_does_not_sink_the_run() {
     let hub = repeated(60, |n| format!(":hub :tag {n} ; :p{} {n} .", n % 9)) + &turtle(":hub a :Book .");
-    let job = need!(Job::new(&(books(40) + &hub), "--class ex:Book --plain"));
+    let job = Job::new(&(books(40) + &hub), "--class ex:Book --plain");
     // The engine times out on the hub's arcs, unless few come back and it need not group them.
     let (command, _proxy) = job.with_fault(|request| {
         let is_heavy = request.query.contains("?least") || request.body().len() > 5000;
@@ -398,7 +387,7 @@ fn one_heavy_node_does_not_sink_the_run() {
 
 #[test]
 fn batches_halve_and_grow_again() {
-    let job = need!(Job::new(&books(200), "--class ex:Book --plain --labels none --sample all"));
+    let job = Job::new(&books(200), "--class ex:Book --plain --labels none --sample all");
     let (command, proxy) = job.with_fault(|request| (4..6).contains(&request.number).then(|| TIMEOUT(request)));
     assert_eq!(command.with("--batch-size 32").out(), job.expected);
     let size = |request: &Request| {

@@ -5,13 +5,14 @@ use std::collections::BTreeSet;
 use serde_json::{Value, json};
 
 use crate::{
-    need,
     support::{
-        Cli, Scratch, assert_contains, cli, engines,
+        Cli, Scratch, assert_contains, cli,
+        engines::Kind,
         graphs::{EX, repeated, turtle},
         render,
-        validators::{self, assert_rejected},
+        validators::{self, Validator},
     },
+    test_on_engines, test_with_validators,
 };
 
 fn on(scratch: &Scratch, triples: &str) -> Cli {
@@ -38,8 +39,7 @@ fn awkward() -> String {
     })
 }
 
-#[test]
-fn awkward_terms_mean_the_same_everywhere() {
+fn awkward_terms_mean_the_same_everywhere(validator: Validator) {
     let (scratch, triples) = (Scratch::new(), awkward());
     let command = on(&scratch, &triples).with("--class http://ex.org/Ünï.");
     let [strict, lenient, refined] =
@@ -48,36 +48,32 @@ fn awkward_terms_mean_the_same_everywhere() {
         &render(&lenient, "shexc"),
         &["<A_class>", "[<https://a.b.org/c(d)+e$/é/>~]", "<urn:x:id> [<urn:>~]", r#"# a "name" } <x> {"#],
     );
-    assert_rejected(&triples, &[(&strict, nodes(&[])), (&lenient, nodes(&["n0"])), (&refined, nodes(&["n0"]))]);
+    validator
+        .assert_rejected(&triples, &[(&strict, nodes(&[])), (&lenient, nodes(&["n0"])), (&refined, nodes(&["n0"]))]);
 }
 
-#[test]
-fn awkward_terms_survive_every_engine() {
+test_with_validators!(awkward_terms_mean_the_same_everywhere);
+
+fn awkward_terms_survive_every_engine(kind: Kind) {
     let (scratch, triples) = (Scratch::new(), awkward());
     let options = "--prefix ex=http://ex.org/ --class http://ex.org/Ünï. --plain --check";
     let expected = on(&scratch, &triples).with(options).out();
-    for kind in engines::ALL {
-        assert_eq!(need!(kind.shared()).infer_on(&triples).with(options).out(), expected, "{kind:?}");
-    }
+    assert_eq!(kind.shared().infer_on(&triples).with(options).out(), expected, "{kind:?}");
 }
 
-#[test]
-fn filters_match_non_ascii_predicates_on_every_engine() {
+test_on_engines!(awkward_terms_survive_every_engine);
+
+fn filters_match_non_ascii_predicates_on_every_engine(kind: Kind) {
     let (scratch, triples) =
         (Scratch::new(), turtle(":a a :C ; <http://ex.org/日本/語> true ; <http://ex.org/中国/語> 2 ."));
     let pattern = scratch.file("pattern", "PREFIX j: <http://ex.org/日本/> <S> { j: __ }");
-    for kind in engines::ALL {
-        let schema = need!(kind.shared())
-            .infer_on(&triples)
-            .with("--class http://ex.org/C --plain --pattern")
-            .arg(&pattern)
-            .out();
-        assert_contains(&schema, &["<S> { <http://ex.org/日本/語> [true] # 100% }"]);
-    }
+    let schema = kind.shared().infer_on(&triples).with("--class http://ex.org/C --plain --pattern").arg(&pattern).out();
+    assert_contains(&schema, &["<S> { <http://ex.org/日本/語> [true] # 100% }"]);
 }
 
-#[test]
-fn a_long_list_of_predicates_is_matched_exactly_on_every_engine() {
+test_on_engines!(filters_match_non_ascii_predicates_on_every_engine);
+
+fn a_long_list_of_predicates_is_matched_exactly_on_every_engine(kind: Kind) {
     let odd = ["a.b(c)", "v/", "日本/語", "v/p1", "q?x=$1"].map(String::from);
     let named =
         Vec::from_iter((1..=400).map(|n| format!("p{n}")).chain(odd).map(|name| format!("<http://ex.org/{name}>")));
@@ -85,35 +81,36 @@ fn a_long_list_of_predicates_is_matched_exactly_on_every_engine() {
     let arcs: String = named.iter().chain(&others).map(|predicate| format!("; {predicate} 1 ")).collect();
     let (scratch, triples) = (Scratch::new(), turtle(&format!(":a a :C {arcs}.")));
     let pattern = scratch.file("pattern", format!("<S> {{ {} __ }}", named.join(" __ ; ")));
-    for kind in engines::ALL {
-        let command =
-            need!(kind.shared()).infer_on(&triples).with("--class http://ex.org/C --plain --plan count --pattern");
-        let profile = command.arg(&pattern).profile();
-        let counted = profile["samples"][0]["tally"]["predicates"].as_object().unwrap().keys();
-        let counted: BTreeSet<String> = counted.map(|iri| format!("<{iri}>")).collect();
-        assert_eq!(counted, BTreeSet::from_iter(named.clone()), "{kind:?}");
-    }
+    let command = kind.shared().infer_on(&triples).with("--class http://ex.org/C --plain --plan count --pattern");
+    let profile = command.arg(&pattern).profile();
+    let counted = profile["samples"][0]["tally"]["predicates"].as_object().unwrap().keys();
+    let counted: BTreeSet<String> = counted.map(|iri| format!("<{iri}>")).collect();
+    assert_eq!(counted, BTreeSet::from_iter(named.clone()), "{kind:?}");
 }
 
-#[test]
-fn an_instance_may_have_a_second_class() {
+test_on_engines!(a_long_list_of_predicates_is_matched_exactly_on_every_engine);
+
+fn an_instance_may_have_a_second_class(validator: Validator) {
     let (scratch, triples) = (Scratch::new(), turtle(":a a :C, :D ; :p 1 . :b a :C ; :p 2 ."));
     let [plain, refined] =
         ["--plain", ""].map(|options| on(&scratch, &triples).with("--class ex:C").with(options).profile());
     assert_contains(&render(&plain, "shexc"), &["rdf:type [ex:~] +"]);
     assert_contains(&render(&refined, "shexc"), &["<C> EXTRA rdf:type { rdf:type [ex:C] ;"]);
     assert_contains(&render(&refined, "shacl"), &["sh:targetClass ex:C", "sh:hasValue ex:C"]);
-    assert_rejected(&triples, &[(&plain, nodes(&[])), (&refined, nodes(&[]))]);
+    validator.assert_rejected(&triples, &[(&plain, nodes(&[])), (&refined, nodes(&[]))]);
 }
 
-#[test]
-fn derived_datatypes_are_written_as_those_seen() {
+test_with_validators!(an_instance_may_have_a_second_class);
+
+fn derived_datatypes_are_written_as_those_seen(validator: Validator) {
     let (scratch, triples) =
         (Scratch::new(), turtle(":a a :C ; :p '1'^^xsd:int . :b a :C ; :p '02'^^xsd:long, '3'^^xsd:positiveInteger ."));
     let profile = on(&scratch, &triples).with("--class ex:C --plain").profile();
     assert_contains(&render(&profile, "shexc"), &["ex:p xsd:int OR xsd:long OR xsd:positiveInteger +"]);
-    assert_rejected(&triples, &[(&profile, nodes(&[]))]);
+    validator.assert_rejected(&triples, &[(&profile, nodes(&[]))]);
 }
+
+test_with_validators!(derived_datatypes_are_written_as_those_seen);
 
 #[test]
 fn ill_formed_literals_are_reported() {
@@ -132,27 +129,38 @@ fn ill_formed_literals_are_reported() {
     );
 }
 
-#[test]
-fn a_class_of_blank_nodes_counts() {
-    let (scratch, triples) = (
-        Scratch::new(),
-        repeated(20, |n| format!("[ a :C ; :p {} ] .", if n == 0 { "'x'".into() } else { n.to_string() })),
-    );
-    let profile = on(&scratch, &triples).with("--class ex:C").profile();
-    assert_contains(&render(&profile, "shexc"), &["all 20 instances; 95% conform (19)", "ex:p xsd:integer #"]);
-    // A shape map cannot name a blank node, so ShEx is asked about named twins.
-    let twins = turtle(":good a :C ; :p 1 . :bad a :C ; :p 'x' .");
-    let jobs = validators::FORMATS.map(|format| validators::job(&profile, format, &nodes(&["good", "bad"])));
-    let failures = need!(validators::failures(&(triples + &twins), &jobs));
-    assert_eq!(failures, [nodes(&["bad"]), nodes(&["bad"]), &nodes(&["bad"]) | &BTreeSet::from(["_:".into()])]);
+/// Twenty blank instances, one of which has an odd value, and their profile.
+fn blank_instances() -> (String, Value) {
+    let triples = repeated(20, |n| format!("[ a :C ; :p {} ] .", if n == 0 { "'x'".into() } else { n.to_string() }));
+    let profile = on(&Scratch::new(), &triples).with("--class ex:C").profile();
+    (triples, profile)
 }
 
 #[test]
-fn shacl_targets_find_the_nodes_of_every_kind_of_target() {
-    let triples =
-        repeated(21, |n| {
-            format!(":n{n} a :Sub ; :kind :Sub ; :p {} .", if n == 0 { "'x'".into() } else { n.to_string() })
-        }) + &turtle(":Sub rdfs:subClassOf :Mid . :Mid rdfs:subClassOf :C . :C rdfs:subClassOf :Mid . :other :p 'y' .");
+fn a_class_of_blank_nodes_counts() {
+    let (_, profile) = blank_instances();
+    assert_contains(&render(&profile, "shexc"), &["all 20 instances; 95% conform (19)", "ex:p xsd:integer #"]);
+}
+
+#[test]
+#[ignore = "needs rudof and pySHACL"]
+fn validators_agree_on_a_class_of_blank_nodes() {
+    let (triples, profile) = blank_instances();
+    // A shape map cannot name a blank node, so ShEx is asked about named twins.
+    let twins = turtle(":good a :C ; :p 1 . :bad a :C ; :p 'x' .");
+    let jobs = validators::FORMATS.map(|format| validators::job(&profile, format, &nodes(&["good", "bad"])));
+    let failures = validators::failures(&(triples + &twins), &jobs);
+    assert_eq!(failures, [nodes(&["bad"]), nodes(&["bad"]), &nodes(&["bad"]) | &BTreeSet::from(["_:".into()])]);
+}
+
+/// Instances of a subclass of `:C`, of which `:n0` has an odd value. The hierarchy has a cycle.
+fn with_subclasses() -> String {
+    repeated(21, |n| format!(":n{n} a :Sub ; :kind :Sub ; :p {} .", if n == 0 { "'x'".into() } else { n.to_string() }))
+        + &turtle(":Sub rdfs:subClassOf :Mid . :Mid rdfs:subClassOf :C . :C rdfs:subClassOf :Mid . :other :p 'y' .")
+}
+
+fn shacl_targets_find_the_nodes_of_every_kind_of_target(validator: Validator) {
+    let triples = with_subclasses();
     let scratch = Scratch::new();
     let command = on(&scratch, &triples);
     let list = scratch.file("nodes", (0..21).map(|n| format!("ex:n{n}\n")).collect::<String>());
@@ -164,12 +172,20 @@ fn shacl_targets_find_the_nodes_of_every_kind_of_target() {
         command.with("--nodes").arg(&list),
     ]
     .map(|command| command.profile());
-    assert_rejected(&triples, &profiles.each_ref().map(|profile| (profile, nodes(&["n0"]))));
-    for kind in engines::ALL {
-        let found = need!(kind.shared()).infer_on(&triples).with("--class http://ex.org/C --subclasses").profile();
-        assert_eq!(found["samples"], profiles[0]["samples"], "{kind:?}");
-    }
+    validator.assert_rejected(&triples, &profiles.each_ref().map(|profile| (profile, nodes(&["n0"]))));
 }
+
+test_with_validators!(shacl_targets_find_the_nodes_of_every_kind_of_target);
+
+fn every_engine_finds_the_instances_of_subclasses(kind: Kind) {
+    let triples = with_subclasses();
+    let options = "--class http://ex.org/C --subclasses";
+    let expected = on(&Scratch::new(), &triples).with(options).profile();
+    let found = kind.shared().infer_on(&triples).with(options).profile();
+    assert_eq!(found["samples"], expected["samples"], "{kind:?}");
+}
+
+test_on_engines!(every_engine_finds_the_instances_of_subclasses);
 
 #[test]
 fn a_triple_in_two_graphs_counts_once() {
@@ -181,8 +197,13 @@ fn a_triple_in_two_graphs_counts_once() {
     }
     assert!(!command.with("--graph :g1").out().contains(":q"));
     assert_eq!(command.instead("fetch").out().lines().count(), 3);
+}
 
-    let (virtuoso, triples) = (need!(engines::Kind::Virtuoso.shared()), turtle(":twice a :Twice ; :p 1 ."));
+#[test]
+#[ignore = "needs Virtuoso"]
+fn a_triple_in_two_of_virtuosos_graphs_counts_once() {
+    let virtuoso = Kind::Virtuoso.shared();
+    let triples = turtle(":twice a :Twice ; :p 1 .");
     virtuoso.load(&triples);
     virtuoso.load(&triples);
     for plan in ["count", "fetch"] {
@@ -193,8 +214,7 @@ fn a_triple_in_two_graphs_counts_once() {
     }
 }
 
-#[test]
-fn choices_and_repeated_predicates_are_written() {
+fn choices_and_repeated_predicates_are_written(validator: Validator) {
     let triples = turtle(
         ":virginia :born '1882'^^xsd:gYear ; :name 'V', 'W'@en . :date :on :d ; :name 'D', 'E'@en . :d :label 1564 .
          :both :born '1564'^^xsd:gYear ; :on :d ; :name 'W', 'S'@en . :neither :name 'N', 'M'@en .
@@ -214,8 +234,10 @@ fn choices_and_repeated_predicates_are_written() {
         { "label": "shape", "expression": shape(json!([names[0], names[1], choice])) },
         { "label": "Date", "expression": { "and": [{ "kind": "iri" }, shape(json!([constraint("label", datatype("2001/XMLSchema#integer"))]))] } },
     ]);
-    assert_rejected(&triples, &[(&profile, nodes(&["both", "neither", "plain", "third"]))]);
+    validator.assert_rejected(&triples, &[(&profile, nodes(&["both", "neither", "plain", "third"]))]);
 }
+
+test_with_validators!(choices_and_repeated_predicates_are_written);
 
 #[test]
 fn a_profile_renders_to_the_same_bytes() {

@@ -3,7 +3,6 @@
 use std::{fs, io::Write, process::Stdio};
 
 use crate::{
-    need,
     support::{
         Scratch, assert_contains, cli,
         engines::{Kind, free_port},
@@ -11,6 +10,7 @@ use crate::{
         proxy::{Proxy, Reply, gzip},
         validators,
     },
+    test_on_engines,
 };
 
 fn utf16(text: &str) -> Vec<u8> {
@@ -135,23 +135,22 @@ fn a_users_query_compares_literals_by_value() {
     );
 }
 
-#[test]
-fn a_users_query_runs_on_every_engine() {
+fn a_users_query_runs_on_every_engine(kind: Kind) {
     let triples = repeated(9, |n| format!(":n{n} :size {n} .")) + &turtle("[ :size 20 ; :p 1 ] .");
-    for kind in crate::support::engines::ALL {
-        let engine = need!(kind.shared());
-        let query = format!(
-            "PREFIX wd: <http://ex.org/> SELECT ?o ?s FROM <{}> {{ ?o wd:size ?s FILTER(?s > 8) }}",
-            engine.load(&triples)
-        );
-        assert_contains(
-            &engine.infer().with("--query").arg(&query).out(),
-            &["1 result", "<http://ex.org/p> xsd:integer ;"],
-        );
-        let query = "SELECT DISTINCT ?s { ?s <http://ex.org/size> ?n } ORDER BY ?n LIMIT 4";
-        assert_contains(&engine.infer_on(&triples).with("--query").arg(query).out(), &["all 4 results"]);
-    }
+    let engine = kind.shared();
+    let query = format!(
+        "PREFIX wd: <http://ex.org/> SELECT ?o ?s FROM <{}> {{ ?o wd:size ?s FILTER(?s > 8) }}",
+        engine.load(&triples)
+    );
+    assert_contains(
+        &engine.infer().with("--query").arg(&query).out(),
+        &["1 result", "<http://ex.org/p> xsd:integer ;"],
+    );
+    let query = "SELECT DISTINCT ?s { ?s <http://ex.org/size> ?n } ORDER BY ?n LIMIT 4";
+    assert_contains(&engine.infer_on(&triples).with("--query").arg(query).out(), &["all 4 results"]);
 }
+
+test_on_engines!(a_users_query_runs_on_every_engine);
 
 #[test]
 fn node_lists_are_read_however_they_were_saved() {
@@ -244,7 +243,12 @@ fn a_wrong_endpoint_names_its_cause() {
         Reply::text(200, &["Content-Type: text/html"], "<!DOCTYPE html><html><body>Welcome</body></html>")
     });
     site.infer().with("--class wd:Q5").fails_with(&["does not look like a SPARQL endpoint", "web page"]);
-    let front_page = need!(Kind::Oxigraph.shared()).url.replace("query", "");
+}
+
+#[test]
+#[ignore = "needs Oxigraph"]
+fn an_engines_front_page_is_not_taken_for_its_endpoint() {
+    let front_page = Kind::Oxigraph.shared().url.replace("query", "");
     cli("infer --class wd:Q5 --endpoint").arg(&front_page).fails_with(&["does not look like a SPARQL endpoint"]);
 }
 
@@ -263,7 +267,7 @@ fn a_failed_run_leaves_the_output_file_as_it_was() {
 
 #[test]
 fn explain_prints_the_queries_as_they_are_sent() {
-    let engine = need!(Kind::Oxigraph.shared());
+    let engine = Kind::Embedded.shared();
     let proxy = Proxy::faithful(&engine.url);
     let outcome = proxy
         .infer()

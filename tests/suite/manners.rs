@@ -11,7 +11,6 @@ use std::{
 
 use crate::{
     faults::Job,
-    need,
     support::{
         Cli, Scratch, assert_contains, cli,
         proxy::{Proxy, Reply, Request},
@@ -24,7 +23,7 @@ fn cached(command: Cli, scratch: &Scratch) -> Cli {
 
 #[test]
 fn requests_say_who_asks() {
-    let job = need!(Job::books());
+    let job = Job::books();
     let proxy = Proxy::faithful(job.upstream);
     // A proxy from the environment is not used for loopback.
     job.through(&proxy).with("--contact").arg("me@example.org (é)").env("http_proxy", "http://127.0.0.1:1").out();
@@ -48,7 +47,7 @@ fn requests_say_who_asks() {
 
 #[test]
 fn a_remote_host_is_reached_through_the_environments_proxy_at_a_cautious_rate() {
-    let job = need!(Job::books());
+    let job = Job::books();
     let proxy = Proxy::faithful(job.upstream);
     let mut command =
         job.through(&proxy).with("--max-requests 3").env("http_proxy", &proxy.url).env("HTTP_PROXY", &proxy.url);
@@ -64,7 +63,7 @@ fn a_remote_host_is_reached_through_the_environments_proxy_at_a_cautious_rate() 
 
 #[test]
 fn a_presets_policy_sets_the_pace() {
-    let job = need!(Job::books());
+    let job = Job::books();
     let proxy = Proxy::faithful(job.upstream);
     job.through(&proxy).with("--policy wikidata --max-requests 3").fails_with(&["give --contact"]);
     assert!(proxy.log()[2].arrived - proxy.log()[0].arrived >= Duration::from_millis(1900));
@@ -84,7 +83,7 @@ fn a_presets_policy_sets_the_pace() {
 
 #[test]
 fn two_processes_share_one_rate() {
-    let (job, scratch) = (need!(Job::books()), Scratch::new());
+    let (job, scratch) = (Job::books(), Scratch::new());
     let proxy = Proxy::faithful(job.upstream);
     let command = cached(job.through(&proxy), &scratch).with("--rate 4 --max-age 0");
     let children = [(); 2].map(|()| command.command().stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap());
@@ -100,7 +99,7 @@ fn two_processes_share_one_rate() {
 
 #[test]
 fn a_pause_or_a_ban_binds_the_next_process() {
-    let job = need!(Job::books());
+    let job = Job::books();
     for (status, body, expected) in [
         (429, "slow down", "asks for a wait of"),
         (403, "You have been banned until tomorrow", "has banned this client"),
@@ -116,7 +115,7 @@ fn a_pause_or_a_ban_binds_the_next_process() {
 
 #[test]
 fn answers_are_reused_until_they_expire() {
-    let (job, scratch) = (need!(Job::books()), Scratch::new());
+    let (job, scratch) = (Job::books(), Scratch::new());
     let proxy = Proxy::faithful(job.upstream);
     let command = cached(job.through(&proxy), &scratch);
     command.with("--offline").fails_with(&["not in the cache"]);
@@ -135,7 +134,7 @@ fn answers_are_reused_until_they_expire() {
 
 #[test]
 fn a_request_budget_carries_over_to_the_next_run() {
-    let (job, scratch) = (need!(Job::books()), Scratch::new());
+    let (job, scratch) = (Job::books(), Scratch::new());
     let proxy = Proxy::faithful(job.upstream);
     let command = cached(job.through(&proxy), &scratch).with("--max-requests 2");
     for _ in 1..job.requests.div_ceil(2) {
@@ -146,7 +145,7 @@ fn a_request_budget_carries_over_to_the_next_run() {
 
 #[test]
 fn a_killed_run_resumes_where_it_was() {
-    let job = need!(Job::books());
+    let job = Job::books();
     for victim in [0, 3, 6, 9, 14] {
         let (scratch, barrier) = (Scratch::new(), Arc::new(Barrier::new(2)));
         let signal = barrier.clone();
@@ -175,7 +174,7 @@ fn a_killed_run_resumes_where_it_was() {
 
 #[test]
 fn a_run_that_gave_up_is_not_replayed() {
-    let (job, scratch) = (need!(Job::books()), Scratch::new());
+    let (job, scratch) = (Job::books(), Scratch::new());
     let is_down = Arc::new(std::sync::atomic::AtomicBool::new(true));
     let flag = is_down.clone();
     let proxy = Proxy::new(job.upstream, move |request| match flag.load(std::sync::atomic::Ordering::SeqCst) {
@@ -191,7 +190,7 @@ fn a_run_that_gave_up_is_not_replayed() {
 
 #[test]
 fn a_lesser_sample_is_not_replayed() {
-    let (job, scratch) = (need!(Job::books()), Scratch::new());
+    let (job, scratch) = (Job::books(), Scratch::new());
     let proxy = Proxy::new(job.upstream, |request| {
         if request.number < 8 && request.query.contains("?hash") { Reply::text(504, &[], "") } else { request.pass() }
     });
@@ -203,7 +202,7 @@ fn a_lesser_sample_is_not_replayed() {
 
 #[test]
 fn a_troubled_cache_is_named_and_left_as_it_is() {
-    let (job, scratch) = (need!(Job::books()), Scratch::new());
+    let (job, scratch) = (Job::books(), Scratch::new());
     let proxy = Proxy::faithful(job.upstream);
     let (command, file) = (cached(job.through(&proxy), &scratch), scratch.path("cache/cache.sqlite"));
     command.out();
@@ -247,7 +246,7 @@ fn a_troubled_cache_is_named_and_left_as_it_is() {
 #[test]
 fn credentials_reach_their_origin_and_nothing_else() {
     const SECRET: &str = "s3cr3t-k3y";
-    let (job, scratch) = (need!(Job::books()), Scratch::new());
+    let (job, scratch) = (Job::books(), Scratch::new());
     let elsewhere = Proxy::faithful(job.upstream);
     let location = elsewhere.url.clone();
     let front = Proxy::new(job.upstream, move |request: &Request| match () {
@@ -293,7 +292,9 @@ fn credentials_reach_their_origin_and_nothing_else() {
     );
     let database = rusqlite::Connection::open(scratch.path("cache/cache.sqlite")).unwrap();
     let mut statement = database.prepare("SELECT content FROM answers").unwrap();
-    for packed in statement.query_map([], |row| row.get::<_, Vec<u8>>(0)).unwrap() {
+    let answers: Vec<_> = statement.query_map([], |row| row.get::<_, Vec<u8>>(0)).unwrap().collect();
+    assert!(answers.len() >= job.requests);
+    for packed in answers {
         assert!(is_clean(&std::io::read_to_string(flate2::read::GzDecoder::new(&packed.unwrap()[..])).unwrap()));
     }
     let outcome = job
@@ -307,7 +308,7 @@ fn credentials_reach_their_origin_and_nothing_else() {
 
 #[test]
 fn a_session_cookie_survives_a_login_redirect() {
-    let job = need!(Job::books());
+    let job = Job::books();
     let proxy = Proxy::new(job.upstream, |request| match request.headers.get("cookie") {
         Some(cookies) if cookies == "login=abcd; session=1234" => request.pass(),
         _ => Reply::text(307, &["Set-Cookie: session=1234; Path=/", "Location: /sparql"], ""),

@@ -6,14 +6,32 @@ use std::{
     process::Command,
 };
 
-use crate::{
-    need,
-    support::{BINARY, Scratch, assert_contains, cli, engines::Kind, graphs::turtle},
+use crate::support::{
+    BINARY, Scratch, assert_contains, cli,
+    engines::{Engine, Kind},
+    graphs::{repeated, turtle},
 };
 
 const CITIES: &str = "@prefix dbo: <http://dbpedia.org/ontology/> .
     dbo:City a owl:Class . dbo:area a owl:DatatypeProperty ; rdfs:domain dbo:City ; rdfs:range xsd:integer .
     :a a dbo:City ; dbo:area 1 . :b a dbo:City ; dbo:area 2 .";
+
+/// Made-up rivers and cities in Wikidata's form. One river lacks a country, as the walk-through expects.
+fn small_wikidata() -> Engine {
+    let prefixes = "PREFIX wd: <http://www.wikidata.org/entity/> PREFIX wdt: <http://www.wikidata.org/prop/direct/>
+        PREFIX p: <http://www.wikidata.org/prop/> PREFIX ps: <http://www.wikidata.org/prop/statement/>
+        PREFIX wds: <http://www.wikidata.org/entity/statement/>";
+    let item = |n: usize| {
+        let class = if n < 40 { "Q4022" } else { "Q515" };
+        let country = if n == 0 { "" } else { "wdt:P17 wd:Q183 ;" };
+        format!(
+            "{prefixes} wd:Q100{n} wdt:P31 wd:{class} ; {country} wdt:P403 wd:Q1000 ; wdt:P18 :image{n} ; p:P17 wds:Q100{n}-1 .
+             wds:Q100{n}-1 ps:P17 wd:Q183 ; wikibase:rank wikibase:NormalRank ."
+        )
+    };
+    let properties = turtle(&format!("{prefixes} wd:P31 wikibase:directClaim wdt:P31 ; rdfs:label 'instance of'@en ."));
+    Kind::Embedded.holding(&(repeated(50, item) + &properties))
+}
 
 fn pages() -> Vec<PathBuf> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
@@ -35,16 +53,16 @@ fn all_blocks(language: &str) -> Vec<String> {
     found
 }
 
-#[test]
-fn every_command_exits_as_its_page_says() {
-    let (wikidata, dbpedia) = (need!(Kind::Oxigraph.wikidata()), need!(Kind::Oxigraph.holding(&turtle(CITIES))));
+/// Runs the commands of `pages`, and returns how many there were.
+fn run_commands(pages: &[PathBuf], wikidata: &Engine) -> usize {
+    let dbpedia = Kind::Embedded.holding(&turtle(CITIES));
     let mut count = 0;
-    for page in pages() {
+    for page in pages {
         let home = Scratch::new();
         for name in ["dbpedia.owl", "graph.ttl"] {
             home.file(name, turtle(CITIES));
         }
-        for line in blocks(&page, "sh").concat().lines() {
+        for line in blocks(page, "sh").concat().lines() {
             let line = line.replacen("cargo run --release --", "shapescout", 1);
             let Some(arguments) = line.strip_prefix("shapescout ") else { continue };
             let arguments = arguments
@@ -59,7 +77,22 @@ fn every_command_exits_as_its_page_says() {
             count += 1;
         }
     }
+    count
+}
+
+#[test]
+fn every_command_exits_as_its_page_says() {
+    let count = run_commands(&pages(), &small_wikidata());
     assert!(count > 20, "{count}");
+}
+
+#[test]
+#[ignore = "needs ../shared and Oxigraph"]
+fn the_commands_for_wikidata_work_on_its_real_items() {
+    let mut pages = pages();
+    pages.retain(|page| blocks(page, "sh").concat().contains("--endpoint wikidata "));
+    let count = run_commands(&pages, Kind::Oxigraph.wikidata());
+    assert!(count > 5, "{count}");
 }
 
 #[test]
@@ -73,14 +106,23 @@ fn every_job_file_is_valid() {
     }
 }
 
-#[test]
-fn every_pattern_gives_a_schema() {
-    let engine = need!(Kind::Oxigraph.wikidata());
+fn run_patterns(engine: &Engine) {
     for block in all_blocks("pattern") {
         let (scratch, target) = (Scratch::new(), if block.contains(" CLASS ") { "" } else { "--class Q515" });
         let command = engine.infer().with(target).with("--sample 3 --labels none --pattern");
         assert_contains(&command.arg(&scratch.file("city.pattern", &block)).out(), &["<City>"]);
     }
+}
+
+#[test]
+fn every_pattern_gives_a_schema() {
+    run_patterns(&small_wikidata());
+}
+
+#[test]
+#[ignore = "needs ../shared and Oxigraph"]
+fn every_pattern_gives_a_schema_of_real_items() {
+    run_patterns(Kind::Oxigraph.wikidata());
 }
 
 #[test]
@@ -91,6 +133,7 @@ fn the_readme_shows_what_the_demo_prints() {
 
 #[test]
 fn every_link_leads_to_a_file_and_a_heading() {
+    let mut count = 0;
     for page in pages() {
         let text = fs::read_to_string(&page).unwrap();
         let links = text.split("](").skip(1).filter_map(|rest| rest.split(')').next());
@@ -104,6 +147,8 @@ fn every_link_leads_to_a_file_and_a_heading() {
             let is_found =
                 target.exists() && (anchor.is_empty() || fs::read_to_string(&target).unwrap().lines().any(is_heading));
             assert!(is_found, "{link} in {}", page.display());
+            count += 1;
         }
     }
+    assert!(count > 10, "{count}");
 }

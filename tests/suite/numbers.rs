@@ -1,9 +1,8 @@
-//! What QLever loses of numbers and points, on the real engine and replayed by a proxy in front of Oxigraph.
+//! What QLever loses of numbers and points, on the real engine and replayed by a proxy in front of the embedded one.
 
 use serde_json::Value;
 
 use crate::{
-    need,
     support::{
         Cli, Scratch, assert_contains, cli,
         engines::Kind,
@@ -48,9 +47,9 @@ fn beside_the_file(kind: Kind, triples: &str, test: impl Fn(&Cli, &Cli, &Scratch
     let scratch = Scratch::new();
     let file = cli("infer --data").arg(&scratch.file("data.nt", triples));
     if kind == Kind::QLever {
-        return test(&kind.holding(triples).unwrap().infer(), &file, &scratch);
+        return test(&kind.holding(triples).infer(), &file, &scratch);
     }
-    let engine = need!(kind.shared());
+    let engine = kind.shared();
     let graph = engine.load(&triples.replace("#decimal>", "#double>").replace("#float>", "#double>"));
     let proxy = Proxy::new(&engine.url, as_qlever);
     test(&proxy.infer().with("--graph").arg(&graph), &file, &scratch);
@@ -136,23 +135,23 @@ fn other_graphs_go_by_family(kind: Kind) {
 
 #[test]
 fn a_wikibase_gets_its_true_datatypes_in_a_replay() {
-    a_wikibase_gets_its_true_datatypes(Kind::Oxigraph);
+    a_wikibase_gets_its_true_datatypes(Kind::Embedded);
 }
 
 #[test]
 #[ignore = "needs QLever"]
-fn a_wikibase_gets_its_true_datatypes_on_qlever() {
+fn a_wikibase_gets_its_true_datatypes_on_real_qlever() {
     a_wikibase_gets_its_true_datatypes(Kind::QLever);
 }
 
 #[test]
 fn other_graphs_go_by_family_in_a_replay() {
-    other_graphs_go_by_family(Kind::Oxigraph);
+    other_graphs_go_by_family(Kind::Embedded);
 }
 
 #[test]
 #[ignore = "needs QLever"]
-fn other_graphs_go_by_family_on_qlever() {
+fn other_graphs_go_by_family_on_real_qlever() {
     other_graphs_go_by_family(Kind::QLever);
 }
 

@@ -3,17 +3,17 @@
 use std::{collections::BTreeSet, sync::OnceLock};
 
 use crate::{
-    need,
     support::{
         Cli, Scratch, assert_contains, cli, data, data_file,
-        engines::{self, Kind},
+        engines::Kind,
         graphs::{EX, around_instances, repeated, turtle, wikibase},
         proxy::Proxy,
         reference::{Left, Reference, Right, Rules, TYPE, pattern_text},
         render,
         shexj::assert_same,
-        validators::{self, assert_rejected},
+        validators::{self, Validator},
     },
+    test_on_engines, test_with_validators,
 };
 
 const WD: &str = "http://www.wikidata.org/";
@@ -40,13 +40,14 @@ fn city_pattern() -> Vec<Rules> {
 }
 
 /// The cities of `wikidata-items`, as far as the pattern reaches.
-fn cities() -> Option<&'static str> {
+fn cities() -> &'static str {
     static TRIPLES: OnceLock<String> = OnceLock::new();
-    let command = cli("fetch --class Q515 --sample all --data").arg(&data_file("wikidata-items")?);
-    Some(TRIPLES.get_or_init(|| with_pattern(command, &Scratch::new(), &pattern_text(&city_pattern())).out()))
+    let command = cli("fetch --class Q515 --sample all --data").arg(&data_file("wikidata-items"));
+    TRIPLES.get_or_init(|| with_pattern(command, &Scratch::new(), &pattern_text(&city_pattern())).out())
 }
 
 #[test]
+#[ignore = "needs ../shared and the engines"]
 fn the_city_pattern_equals_the_reference_everywhere() {
     let scratch = Scratch::new();
     // Stores respell these literals, but not those of datatypes that they do not know.
@@ -55,18 +56,14 @@ fn the_city_pattern_equals_the_reference_everywhere() {
             .iter()
             .fold(triples, |triples, datatype| triples.replace(datatype, &datatype.replace('>', "-opaque>")))
     };
-    let reference = Reference::new(&opaque(around_instances(&need!(data("wikidata-items")), &["Q515"], 2)));
+    let reference = Reference::new(&opaque(around_instances(&data("wikidata-items"), &["Q515"], 2)));
     let expected = reference
         .infer(&city_pattern(), &reference.instances(&format!("{WD}prop/direct/P31"), &format!("{WD}entity/Q515")))
         .remove(&0)
         .unwrap();
-    let triples = opaque(need!(cities()).into());
+    let triples = opaque(cities().into());
     let mut sources = vec![on(&scratch, &triples)];
-    sources.extend(
-        [Kind::Oxigraph, Kind::Fuseki, Kind::Virtuoso]
-            .iter()
-            .filter_map(|kind| Some(kind.shared()?.infer_on(&triples))),
-    );
+    sources.extend([Kind::Oxigraph, Kind::Fuseki, Kind::Virtuoso].map(|kind| kind.shared().infer_on(&triples)));
     // The 56 cities do not fit in such a batch, and neither do their references.
     for (source, options) in sources.iter().flat_map(|source| [(source, ""), (source, "--batch-size 50")]) {
         let command = with_pattern(
@@ -79,10 +76,11 @@ fn the_city_pattern_equals_the_reference_everywhere() {
 }
 
 #[test]
+#[ignore = "needs ../shared, rudof and pySHACL"]
 fn the_papers_city_pattern_gives_fresh_labels_that_validators_accept() {
     let scratch = Scratch::new();
     // rudof cannot match an xsd:dateTime in a list.
-    let triples = need!(cities()).replace("XMLSchema#dateTime", "XMLSchema#token");
+    let triples = cities().replace("XMLSchema#dateTime", "XMLSchema#token");
     let pattern = "\u{feff}PREFIX p: <http://www.wikidata.org/prop/> # claims\r\n<City> { p: @Y ; iri __ }\r\nY { a [__] ; ps: __ ; pq: __ ; }";
     let command = with_pattern(on(&scratch, &triples), &scratch, pattern).with("--plain --error-rate 0");
     assert_contains(&command.with("--class Q515").out(), &["p:P17 @<Y_P17>", "<Y_P17> {", "ps:P17 [wd:~]"]);
@@ -90,12 +88,13 @@ fn the_papers_city_pattern_gives_fresh_labels_that_validators_accept() {
     let few = validators::sample(&command.with("--class Q515 --sample 3").profile())
         .into_iter()
         .fold(command, |command, node| command.with("--node").arg(&node));
-    assert_rejected(&few.instead("fetch").out(), &[(&few.profile(), BTreeSet::new())]);
+    Validator::Outside.assert_rejected(&few.instead("fetch").out(), &[(&few.profile(), BTreeSet::new())]);
 }
 
 #[test]
+#[ignore = "needs ../shared, Fuseki, rudof and pySHACL"]
 fn the_blank_nodes_of_the_time_scale_get_shapes() {
-    let (scratch, triples) = (Scratch::new(), need!(data("ics-chart")));
+    let (scratch, triples) = (Scratch::new(), data("ics-chart"));
     let shapes = [Rules::from([
         ((false, Left::Any), Right::Value),
         (
@@ -114,16 +113,17 @@ fn the_blank_nodes_of_the_time_scale_get_shapes() {
         assert_same(&command(on(&scratch, &triples)).with("--batch-size").with(size).shexj().table(), expected, size);
     }
     assert_same(
-        &command(need!(Kind::Fuseki.shared()).infer_on(&triples)).with("--batch-size 16").shexj().table(),
+        &command(Kind::Fuseki.shared().infer_on(&triples)).with("--batch-size 16").shexj().table(),
         expected,
         "Fuseki",
     );
-    assert_rejected(&triples, &[(&command(on(&scratch, &triples)).profile(), BTreeSet::new())]);
+    Validator::Outside.assert_rejected(&triples, &[(&command(on(&scratch, &triples)).profile(), BTreeSet::new())]);
 }
 
 #[test]
+#[ignore = "needs ../shared and Oxigraph"]
 fn statements_take_few_requests_and_conform() {
-    let proxy = Proxy::faithful(&need!(Kind::Oxigraph.wikidata()).url);
+    let proxy = Proxy::faithful(&Kind::Oxigraph.wikidata().url);
     let schema = proxy.infer().with("--class Q5 --pattern statements").out();
     assert_contains(
         &schema,
@@ -140,7 +140,7 @@ fn statements_take_few_requests_and_conform() {
 
 #[test]
 fn predicates_outside_the_pattern_stay_on_the_endpoint() {
-    let (engine, scratch) = (need!(Kind::Oxigraph.shared()), Scratch::new());
+    let (engine, scratch) = (Kind::Embedded.shared(), Scratch::new());
     let proxy = Proxy::new(&engine.url, |request| {
         let body = request.body();
         crate::support::proxy::Reply::text(
@@ -241,19 +241,19 @@ fn limits_are_met_with_a_message() {
 }
 
 #[test]
+#[ignore = "needs Virtuoso"]
 fn malformed_iris_are_reached_by_path() {
     let triples = format!("<{EX}a b> <{TYPE}> <{EX}C> .\n<{EX}a b> <{EX}p> <{EX}x/../y%zz> .\n<{EX}x/../y%zz> <{EX}q> \"1\" .\n<{EX}c> <{TYPE}> <{EX}C> .\n").replace("a b", "a\\u0020b");
     let scratch = Scratch::new();
     let command = with_pattern(
-        need!(Kind::Virtuoso.shared()).infer_on(&triples),
+        Kind::Virtuoso.shared().infer_on(&triples),
         &scratch,
         "PREFIX ex: <http://ex.org/> <S> { ex:p { iri __ } }",
     );
     assert_contains(&command.with("--class ex:C").out(), &["all 2 instances", "ex:p { # 50% # 1 node ex:q xsd:string"]);
 }
 
-#[test]
-fn a_wikibase_is_recognised_under_any_base() {
+fn a_wikibase_is_recognised_under_any_base(kind: Kind) {
     let (scratch, triples) = (Scratch::new(), wikibase("https://kb.example/x/", 6, |n| 1 + n % 2));
     let expected = on(&scratch, &triples).with("--class q1").out();
     assert_contains(
@@ -262,7 +262,8 @@ fn a_wikibase_is_recognised_under_any_base() {
             "PREFIX wdt: <https://kb.example/x/prop/direct/>",
             "all 3 instances",
             "EXTRA wdt:P7 { wdt:P7 [wd:Q1] ; # instance of 100%",
-            "Its nodes: SELECT DISTINCT ?item WHERE { ?item wdt:P7 wd:Q1 . }",
+            "Its nodes: PREFIX wd: <https://kb.example/x/entity/> PREFIX wdt: <https://kb.example/x/prop/direct/> \
+             SELECT DISTINCT ?item WHERE { ?item wdt:P7 wd:Q1 . }",
         ],
     );
     for class in ["wd:Q1", "https://kb.example/wiki/Item:Q1", "https://kb.example/x/entity/Q1"] {
@@ -270,9 +271,7 @@ fn a_wikibase_is_recognised_under_any_base() {
     }
     let printed = cli("pattern truthy").out();
     assert_eq!(with_pattern(on(&scratch, &triples), &scratch, &printed).with("--class Q1").out(), expected);
-    for kind in engines::ALL {
-        assert_eq!(need!(kind.shared()).infer_on(&triples).with("--class Q1").out(), expected, "{kind:?}");
-    }
+    assert_eq!(kind.shared().infer_on(&triples).with("--class Q1").out(), expected, "{kind:?}");
     let borrowed = triples.clone() + &turtle("<https://kb.example/x/entity/Q1> a :Own ; :name 'x' .");
     assert_contains(&on(&scratch, &borrowed).with("--class ex:Own").out(), &["ex:name xsd:string"]);
     let unnamed = on(&scratch, &triples.replace("instance of", "kind"));
@@ -280,15 +279,20 @@ fn a_wikibase_is_recognised_under_any_base() {
     assert_contains(&unnamed.with("--class Q1 --type-predicate P7").out(), &["all 3 instances"]);
 }
 
+test_on_engines!(a_wikibase_is_recognised_under_any_base);
+
 #[test]
-fn the_dump_form_and_lexemes_work() {
-    let native = cli("infer --data").arg(&need!(data_file("wikidata-native")));
+#[ignore = "needs ../shared"]
+fn the_dump_form_works() {
+    let native = cli("infer --data").arg(&data_file("wikidata-native"));
     assert_contains(&native.with("--class Q5").out(), &["EXTRA wdt:P31", "wdt:P569 xsd:dateTime"]);
     assert_contains(
         &native.with("--class Q5 --pattern statements").out(),
         &["p:P569 @<statement_P569>", "@<reference>"],
     );
+}
 
+fn lexemes_work(validator: Validator) {
     let scratch = Scratch::new();
     let lexemes = repeated(12, |n| {
         let etymology = ["wd:L1 wdt:P5191 [] .", "wd:L1 a wdno:P5191 ."]
@@ -313,12 +317,15 @@ fn the_dump_form_and_lexemes_work() {
         ],
     );
     assert!(!schema.contains("version"));
-    assert_rejected(&lexemes, &[(&profile, BTreeSet::new())]);
+    validator.assert_rejected(&lexemes, &[(&profile, BTreeSet::new())]);
 }
+
+test_with_validators!(lexemes_work);
 
 #[test]
 fn an_empty_class_on_wikidata_names_the_scholarly_endpoint() {
-    need!(Kind::Oxigraph.shared())
+    Kind::Embedded
+        .shared()
         .infer_on(&wikibase(WD, 2, |_| 5))
         .with("--class Q13442814")
         .fails_with(&["no instances", "--endpoint wikidata-scholarly"]);
@@ -349,8 +356,7 @@ fn the_papers_ontology_gives_the_papers_pattern() {
     assert!(!source.with("--class ex:Teacher --ontology").arg(&ontology).out().contains("Human"));
 }
 
-#[test]
-fn an_owl_ontology_is_compared_with_the_data() {
+fn an_owl_ontology_is_compared_with_the_data(kind: Kind) {
     let owl = turtle(&format!(
         "{SCHOOL} <urn:o> owl:imports <http://imports.example/o> . :Human rdfs:subClassOf :Teacher ; owl:disjointWith :Subject .
          :name a owl:FunctionalProperty . :note rdfs:domain [ owl:unionOf (:A :B :C :D :E :F :G :H [ a owl:Class ] :Subject) ] .
@@ -366,18 +372,19 @@ fn an_owl_ontology_is_compared_with_the_data() {
     ]);
     assert_contains(&outcome.out, &["ex:note . ?"]);
     assert!(!on(&scratch, &owl).with("--ontology endpoint").out().contains("ex:note"));
-    for kind in engines::ALL {
-        assert_eq!(
-            need!(kind.shared()).infer_on(&owl).with("--prefix ex=http://ex.org/ --plain --ontology endpoint").out(),
-            outcome.out,
-            "{kind:?}"
-        );
-    }
+    assert_eq!(
+        kind.shared().infer_on(&owl).with("--prefix ex=http://ex.org/ --plain --ontology endpoint").out(),
+        outcome.out,
+        "{kind:?}"
+    );
 }
 
+test_on_engines!(an_owl_ontology_is_compared_with_the_data);
+
 #[test]
+#[ignore = "needs ../shared"]
 fn real_ontologies_give_patterns_that_run() {
-    let (qudt, dbpedia) = (need!(data_file("qudt")), need!(data_file("dbpedia-ontology")));
+    let (qudt, dbpedia) = (data_file("qudt"), data_file("dbpedia-ontology"));
     let units = cli("infer --class qudt:Unit --plain --error-rate 0 --sample all --data")
         .arg(&qudt)
         .with("--ontology")
@@ -387,29 +394,27 @@ fn real_ontologies_give_patterns_that_run() {
         &["qudt:conversionMultiplier xsd:decimal ;"],
     );
     let cities = cli("infer --class dbo:City --plain --error-rate 0 --sample all --data")
-        .arg(&need!(data_file("dbpedia-cities")))
+        .arg(&data_file("dbpedia-cities"))
         .with("--ontology")
         .arg(&dbpedia);
     assert_contains(&cities.out(), &["dbo:areaTotal xsd:double ?", "dbo:elevation xsd:double *", "dbo:capital . ?"]);
 }
 
-#[test]
-fn a_thousand_small_classes_share_their_requests() {
+fn a_thousand_small_classes_share_their_requests(kind: Kind) {
     let triples = repeated(1000, |n| {
         format!("{} a :C{n} ; :p{} {n} .", if n % 5 == 0 { "[]".into() } else { format!(":n{n}") }, n % 7)
     }) + &turtle(":x a :C7 .");
-    for kind in [Kind::Oxigraph, Kind::Virtuoso] {
-        let engine = need!(kind.shared());
-        let proxy = Proxy::faithful(&engine.url);
-        let command =
-            proxy.infer().with("--timeout 20 --max-requests 30 --all-classes --graph").arg(&engine.load(&triples));
-        let schema = command.shexj();
-        let missing = Vec::from_iter(
-            (0..1000).filter(|n| !schema.shapes.contains_key(&format!("http://example.org/shapes/C{n}"))),
-        );
-        assert_eq!((missing, schema.start.as_str()), (vec![], "http://example.org/shapes/C7"), "{kind:?}");
-        assert!((0..1000).all(|n| schema.table_named(&format!("C{n}")).keys().eq([&format!("{EX}p{}", n % 7), TYPE])));
-        assert!(proxy.requests() <= 30, "{}", proxy.requests());
-        assert_eq!(command.with("--max-classes 3").run().said(&["only the 3 largest"]).out.matches("EXTRA").count(), 3);
-    }
+    let engine = kind.shared();
+    let proxy = Proxy::faithful(&engine.url);
+    let command =
+        proxy.infer().with("--timeout 20 --max-requests 30 --all-classes --graph").arg(&engine.load(&triples));
+    let schema = command.shexj();
+    let missing =
+        Vec::from_iter((0..1000).filter(|n| !schema.shapes.contains_key(&format!("http://example.org/shapes/C{n}"))));
+    assert_eq!((missing, schema.start.as_str()), (vec![], "http://example.org/shapes/C7"), "{kind:?}");
+    assert!((0..1000).all(|n| schema.table_named(&format!("C{n}")).keys().eq([&format!("{EX}p{}", n % 7), TYPE])));
+    assert!(proxy.requests() <= 30, "{}", proxy.requests());
+    assert_eq!(command.with("--max-classes 3").run().said(&["only the 3 largest"]).out.matches("EXTRA").count(), 3);
 }
+
+test_on_engines!(a_thousand_small_classes_share_their_requests, [Oxigraph, Virtuoso]);

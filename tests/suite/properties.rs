@@ -6,7 +6,6 @@ use fastrand::Rng;
 use serde_json::Value;
 
 use crate::{
-    need,
     support::{
         Cli, Scratch, cli,
         engines::{self, Kind},
@@ -14,8 +13,9 @@ use crate::{
         reference::{Left, Reference, Right, Rules, TYPE, pattern_text},
         render,
         shexj::{Schema, assert_same},
-        validators,
+        validators::{self, Validator},
     },
+    test_with_validators,
 };
 
 const WAYS: [&str; 5] = [
@@ -150,7 +150,7 @@ fn fetched_triples_give_the_same_schema() {
 
 fn on_engine(kind: Kind) {
     // A server of its own, since Virtuoso plans these queries slowly beside large graphs.
-    let engine = need!(kind.holding(""));
+    let engine = kind.holding("");
     let mut fully_divided = 0;
     for seed in 500..508 {
         let case = if seed % 4 == 0 {
@@ -176,33 +176,38 @@ fn on_engine(kind: Kind) {
 }
 
 #[test]
+#[ignore = "needs Oxigraph"]
 fn oxigraph_equals_the_reference() {
     on_engine(Kind::Oxigraph);
 }
 
 #[test]
+#[ignore = "needs Fuseki"]
 fn fuseki_equals_the_reference() {
     on_engine(Kind::Fuseki);
 }
 
 #[test]
+#[ignore = "needs Virtuoso"]
 fn virtuoso_equals_the_reference() {
     on_engine(Kind::Virtuoso);
 }
 
 #[test]
+#[ignore = "needs Blazegraph"]
 fn blazegraph_equals_the_reference() {
     on_engine(Kind::Blazegraph);
 }
 
 #[test]
+#[ignore = "needs RDF4J"]
 fn rdf4j_equals_the_reference() {
     on_engine(Kind::Rdf4j);
 }
 
 /// `--engine` with files takes QLever's forms and number families, but another evaluator and the data as written.
 fn in_qlevers_dialect(kind: Kind, seeds: std::ops::Range<u64>) {
-    let engine = need!(kind.holding(""));
+    let engine = kind.holding("");
     for seed in seeds {
         let case = Case::new(seed, true, |rng| if seed % 3 == 0 { flat(rng) } else { random_pattern(rng, false) });
         let source = engine.infer_on(&case.triples);
@@ -215,13 +220,14 @@ fn in_qlevers_dialect(kind: Kind, seeds: std::ops::Range<u64>) {
 }
 
 #[test]
+#[ignore = "needs the engines"]
 fn qlevers_dialect_gives_the_same_on_other_engines() {
     engines::ALL.into_iter().for_each(|kind| in_qlevers_dialect(kind, 501..504));
 }
 
 #[test]
 #[ignore = "needs QLever"]
-fn qlever_equals_the_embedded_engine() {
+fn real_qlever_equals_the_embedded_engine() {
     in_qlevers_dialect(Kind::QLever, 500..512);
 }
 
@@ -238,8 +244,7 @@ fn qlevers_dialect_equals_the_reference() {
     }
 }
 
-#[test]
-fn at_error_rate_0_validators_accept_every_node() {
+fn at_error_rate_0_validators_accept_every_node(validator: Validator) {
     for seed in 600..616 {
         // rudof cannot match the derived integer types in a list.
         let mut case = if seed % 2 == 0 {
@@ -250,12 +255,13 @@ fn at_error_rate_0_validators_accept_every_node() {
         case.reference.error_rate = 0;
         let [plain, refined] =
             ["--plain", "--min-support 0.3"].map(|options| case.command(&case.file()).with(options).profile());
-        validators::assert_rejected(&case.triples, &[(&plain, BTreeSet::new()), (&refined, BTreeSet::new())]);
+        validator.assert_rejected(&case.triples, &[(&plain, BTreeSet::new()), (&refined, BTreeSet::new())]);
     }
 }
 
-#[test]
-fn validators_reject_just_the_nodes_that_the_check_finds() {
+test_with_validators!(at_error_rate_0_validators_accept_every_node);
+
+fn validators_reject_just_the_nodes_that_the_check_finds(validator: Validator) {
     let mut rejected = 0;
     for seed in 700..712 {
         let mut case = Case::new(seed, true, flat);
@@ -269,7 +275,7 @@ fn validators_reject_just_the_nodes_that_the_check_finds() {
         case.reference.error_rate = 25;
         let [plain, refined] =
             ["--plain --check", "--conformance 0.7"].map(|options| case.command(&case.file()).with(options).profile());
-        validators::assert_rejected(
+        validator.assert_rejected(
             &case.triples,
             &[(&plain, validators::outliers(&plain)), (&refined, validators::outliers(&refined))],
         );
@@ -277,3 +283,5 @@ fn validators_reject_just_the_nodes_that_the_check_finds() {
     }
     assert!(rejected > 10);
 }
+
+test_with_validators!(validators_reject_just_the_nodes_that_the_check_finds);

@@ -45,11 +45,11 @@ impl Graph {
     fn triples(&self) -> &'static str {
         static RIVERS: OnceLock<String> = OnceLock::new();
         if self.name != "rivers" {
-            return data(self.name).unwrap().leak();
+            return data(self.name).leak();
         }
         RIVERS.get_or_init(|| {
             let label = turtle("<http://www.wikidata.org/entity/Q4022> rdfs:label 'river'@en .");
-            around_instances(&data("wikidata-items").unwrap(), &["Q4022"], 2) + &label
+            around_instances(&data("wikidata-items"), &["Q4022"], 2) + &label
         })
     }
 
@@ -107,7 +107,7 @@ fn equals_the_file(graph: &Graph) {
     let scratch = Scratch::new();
     let triples = graph.triples();
     let file = cli("infer --data").arg(&scratch.file("data.nt", triples));
-    let engine = Kind::QLever.holding(triples).unwrap();
+    let engine = Kind::QLever.holding(triples);
     for job in graph.jobs(&file, &scratch).iter().filter(|job| !job.arguments.contains(&"probe".into())) {
         let [found, expected] = [&engine.infer(), &file].map(|source| on(job, source).run());
         let context = format!("{:?}: {}", job.arguments, found.err);
@@ -127,19 +127,19 @@ fn equals_the_file(graph: &Graph) {
 
 #[test]
 #[ignore = "needs QLever"]
-fn the_rivers_on_qlever_equal_the_file() {
+fn the_rivers_on_real_qlever_equal_the_file() {
     equals_the_file(&GRAPHS[0]);
 }
 
 #[test]
 #[ignore = "needs QLever"]
-fn qudt_on_qlever_equals_the_file() {
+fn qudt_on_real_qlever_equals_the_file() {
     equals_the_file(&GRAPHS[1]);
 }
 
 #[test]
 #[ignore = "needs QLever"]
-fn the_ics_chart_on_qlever_equals_the_file() {
+fn the_ics_chart_on_real_qlever_equals_the_file() {
     equals_the_file(&GRAPHS[2]);
 }
 
@@ -198,7 +198,7 @@ impl Reading {
 /// Prints its figures, which `--nocapture` shows.
 #[test]
 #[ignore = "needs QLever"]
-fn a_million_unrelated_triples_add_only_a_few_blocks_to_what_qlever_reads() {
+fn a_million_unrelated_triples_add_only_a_few_blocks_to_what_real_qlever_reads() {
     const BLOCKS_A_SCAN: u64 = 4;
     let scratch = Scratch::new();
     // Each file labels its blank nodes by itself.
@@ -206,7 +206,7 @@ fn a_million_unrelated_triples_add_only_a_few_blocks_to_what_qlever_reads() {
         GRAPHS.iter().map(|graph| graph.triples().replace("_:", &format!("_:{}", &graph.name[..3]))).collect();
     let file = cli("infer --data").arg(&scratch.file("data.nt", &triples));
     let [small, large] =
-        [triples.clone(), unrelated(&triples) + &triples].map(|triples| Kind::QLever.holding(&triples).unwrap());
+        [triples.clone(), unrelated(&triples) + &triples].map(|triples| Kind::QLever.holding(&triples));
     let read = |engine: &Engine, run: &dyn Fn(&Proxy)| {
         let proxy = Proxy::faithful(&engine.url);
         run(&proxy);

@@ -3,13 +3,14 @@
 use std::collections::BTreeSet;
 
 use crate::{
-    need,
     support::{
-        Cli, Scratch, assert_contains, cli, data, data_file, engines,
+        Cli, Scratch, assert_contains, cli, data, data_file,
+        engines::Kind,
         graphs::{books, repeated, turtle},
         render,
-        validators::{assert_rejected, outliers},
+        validators::{Validator, outliers},
     },
+    test_on_engines, test_with_validators,
 };
 
 fn on(scratch: &Scratch, triples: &str) -> Cli {
@@ -45,8 +46,7 @@ fn the_demo_shows_what_consensus_does() {
     }
 }
 
-#[test]
-fn the_constraints_that_reject_most_are_loosened_first() {
+fn the_constraints_that_reject_most_are_loosened_first(validator: Validator) {
     let triples = repeated(100, |n| {
         let (surplus, wrong, present) = (
             if n < 5 { ", 0.5" } else { "" },
@@ -67,11 +67,12 @@ fn the_constraints_that_reject_most_are_loosened_first() {
         profiles[2]["samples"][0]["conformance"]["outliers"][0],
         serde_json::json!({ "node": "http://ex.org/n20", "faults": [{ "predicate": "http://ex.org/c", "fault": "missing" }] })
     );
-    assert_rejected(&triples, &profiles.each_ref().map(|profile| (profile, outliers(profile))));
+    validator.assert_rejected(&triples, &profiles.each_ref().map(|profile| (profile, outliers(profile))));
 }
 
-#[test]
-fn tight_constraints_need_evidence() {
+test_with_validators!(the_constraints_that_reject_most_are_loosened_first);
+
+fn tight_constraints_need_evidence(validator: Validator) {
     let triples = repeated(100, |n| {
         let rare = if n < 20 { format!("; :few :same ; :fewTyped :t{n}") } else { String::new() };
         let (open, partly) = (if n == 0 { 9 } else { n % 2 }, if n < 90 { "t" } else { "u" });
@@ -92,8 +93,10 @@ fn tight_constraints_need_evidence() {
         "ex:fewTyped [ex:~]",
     ];
     assert_contains(&render(&profile, "shexc"), &expected);
-    assert_rejected(&triples, &[(&profile, BTreeSet::new())]);
+    validator.assert_rejected(&triples, &[(&profile, BTreeSet::new())]);
 }
+
+test_with_validators!(tight_constraints_need_evidence);
 
 #[test]
 fn values_that_the_counts_have_shown_are_not_asked_for_again() {
@@ -120,25 +123,21 @@ fn labels_fall_back_to_mul_and_english() {
     assert_contains(&command.with("--labels none").out(), &["start = @<C>", "ex:a xsd:integer ; # 100%"]);
 }
 
-#[test]
-fn every_engine_finds_the_same_faults() {
+fn every_engine_finds_the_same_faults(kind: Kind) {
     let triples = books(60) + &turtle(":b1 :year 5 . :b2 :author :nobody . :b61 a :Book . [ a :Book ; :year 1, 2 ] .");
     let options = "--prefix ex=http://ex.org/ --class ex:Book --conformance 0.9 --error-rate 0.1";
     let scratch = Scratch::new();
     let expected = cli("infer --data").arg(&scratch.file("graph.nt", &triples)).with(options).profile();
     assert_eq!(expected["samples"][0]["conformance"]["conforming"], 56);
-    for kind in engines::ALL {
-        assert_eq!(
-            need!(kind.shared()).infer_on(&triples).with(options).profile()["samples"],
-            expected["samples"],
-            "{kind:?}"
-        );
-    }
+    assert_eq!(kind.shared().infer_on(&triples).with(options).profile()["samples"], expected["samples"], "{kind:?}");
 }
 
+test_on_engines!(every_engine_finds_the_same_faults);
+
 #[test]
+#[ignore = "needs ../shared, rudof and pySHACL"]
 fn the_humans_get_an_entity_schema() {
-    let command = cli("infer --class Q5 --data").arg(&need!(data_file("wikidata-items")));
+    let command = cli("infer --class Q5 --data").arg(&data_file("wikidata-items"));
     let profile = command.profile();
     let schema = render(&profile, "shexc");
     assert_contains(
@@ -146,14 +145,13 @@ fn the_humans_get_an_entity_schema() {
         &["start = @<human>", "<human> EXTRA wdt:P31 { wdt:P31 [wd:Q5] ;", "# Its nodes: SELECT", "# date of birth"],
     );
     assert!(schema.len() < 50_000 && outliers(&profile).len() <= 555 / 20);
-    assert!(
-        schema.find("# image") < schema.find("# External identifiers")
-            && schema.find("# External identifiers") < schema.find("# VIAF")
-    );
-    let graph = need!(data("wikidata-items"));
+    let places = ["# image", "# External identifiers", "# VIAF"]
+        .map(|comment| schema.find(comment).unwrap_or_else(|| panic!("`{comment}` is not in:\n{schema}")));
+    assert!(places.is_sorted(), "{places:?}");
+    let graph = data("wikidata-items");
     let classes = graph.split_inclusive('\n').filter(|line| line.contains("/prop/direct/P31> "));
     // pySHACL takes a date before the year 1 for an ill-formed one.
     let triples = command.instead("fetch").out().replace("\"-0", "\"0").replace("\"-1", "\"1");
-    assert_rejected(&(triples + &classes.collect::<String>()), &[(&profile, outliers(&profile))]);
+    Validator::Outside.assert_rejected(&(triples + &classes.collect::<String>()), &[(&profile, outliers(&profile))]);
     command.with("--plain --pattern all").run().said(&["too long for an EntitySchema"]);
 }

@@ -6,15 +6,15 @@ use md5::{Digest, Md5};
 use serde_json::Value;
 
 use crate::{
-    need,
     support::{
         Scratch, assert_contains, cli,
-        engines::{self, Kind},
+        engines::Kind,
         graphs::{EX, repeated, wikibase},
         proxy::{Proxy, Reply, Request},
         render,
         validators::sample,
     },
+    test_on_engines,
 };
 
 const BASE: &str = "http://kb.example/";
@@ -41,46 +41,44 @@ fn chi_squared(profile: &Value) -> f64 {
     counts.iter().map(|count| (count - expected).powi(2) / expected).sum()
 }
 
-#[test]
-fn the_hash_sample_is_the_same_on_every_engine() {
+fn the_hash_sample_is_the_same_on_every_engine(kind: Kind) {
     let name = |n: usize| format!("{}{n}", ["n", "é", "日本"][n % 3]);
     let (scratch, triples) = (Scratch::new(), repeated(900, |n| format!(":{} a :C .", name(n))));
     let expected = smallest((0..900).map(|n| format!("{EX}{}", name(n))), 25, 17);
-    let engines = engines::ALL.into_iter().filter_map(|kind| Some(kind.shared()?.infer_on(&triples)));
-    for source in engines.chain([cli("infer --data").arg(&scratch.file("graph.nt", &triples))]) {
+    for source in [kind.shared().infer_on(&triples), cli("infer --data").arg(&scratch.file("graph.nt", &triples))] {
         let profile = source.with("--class http://ex.org/C --sample 25 --seed 17").profile();
         assert_eq!(sample(&profile), expected, "{:?}", source.arguments);
         assert_contains(&render(&profile, "shexc"), &["25 of 900 instances, hash sample, seed 17"]);
     }
 }
 
-#[test]
-fn each_method_gives_exactly_the_size_and_says_how_fair_it_is() {
+test_on_engines!(the_hash_sample_is_the_same_on_every_engine);
+
+fn each_method_gives_exactly_the_size_and_says_how_fair_it_is(kind: Kind) {
     let triples = items();
-    for kind in [Kind::Oxigraph, Kind::Virtuoso] {
-        let command = need!(kind.shared()).infer_on(&triples).with("--class Q1 --sample 500 --sampling");
-        for (method, is_fair, label) in [
-            ("hash", true, "hash sample"),
-            ("probe", true, "probe sample"),
-            ("windows", false, "roughly fair"),
-            ("first", false, "(biased)"),
-        ] {
-            let profile = command.with(method).profile();
-            assert_eq!(sample(&profile).len(), 500, "{method}");
-            assert_eq!(sample(&command.with(method).profile()), sample(&profile), "{method}");
-            assert_contains(&render(&profile, "shexc"), &["500 of 20,000 instances", label]);
-            assert_eq!(profile["warnings"] == serde_json::json!([]), is_fair, "{method}");
-            if is_fair {
-                assert!(chi_squared(&profile) < 27.9, "{method}: {}", chi_squared(&profile));
-                assert!(
-                    sample(&command.with(method).with("--seed 1").profile()).intersection(&sample(&profile)).count()
-                        < 50
-                );
-                assert_contains(&render(&profile, "shexc"), &["% ± 4"]);
-            }
+    let command = kind.shared().infer_on(&triples).with("--class Q1 --sample 500 --sampling");
+    for (method, is_fair, label) in [
+        ("hash", true, "hash sample"),
+        ("probe", true, "probe sample"),
+        ("windows", false, "roughly fair"),
+        ("first", false, "(biased)"),
+    ] {
+        let profile = command.with(method).profile();
+        assert_eq!(sample(&profile).len(), 500, "{method}");
+        assert_eq!(sample(&command.with(method).profile()), sample(&profile), "{method}");
+        assert_contains(&render(&profile, "shexc"), &["500 of 20,000 instances", label]);
+        assert_eq!(profile["warnings"] == serde_json::json!([]), is_fair, "{method}");
+        if is_fair {
+            assert!(chi_squared(&profile) < 27.9, "{method}: {}", chi_squared(&profile));
+            assert!(
+                sample(&command.with(method).with("--seed 1").profile()).intersection(&sample(&profile)).count() < 50
+            );
+            assert_contains(&render(&profile, "shexc"), &["% ± 4"]);
         }
     }
 }
+
+test_on_engines!(each_method_gives_exactly_the_size_and_says_how_fair_it_is, [Oxigraph, Virtuoso]);
 
 /// Times out whatever would go through all of the class.
 fn without_scans(request: &Request) -> Reply {
@@ -93,7 +91,7 @@ fn without_scans(request: &Request) -> Reply {
 
 #[test]
 fn an_endpoint_that_cannot_scan_still_gives_a_sample() {
-    let engine = need!(Kind::Oxigraph.shared());
+    let engine = Kind::Embedded.shared();
     let through = |triples: &str, proxy: &Proxy| proxy.infer().with("--sample 300 --graph").arg(&engine.load(triples));
 
     let proxy = Proxy::new(&engine.url, without_scans);
@@ -119,7 +117,7 @@ fn an_endpoint_that_cannot_scan_still_gives_a_sample() {
 
 #[test]
 fn a_rare_class_is_not_probed_for() {
-    let engine = need!(Kind::Oxigraph.shared());
+    let engine = Kind::Embedded.shared();
     let proxy = Proxy::new(&engine.url, |request| {
         if request.query.contains("?size") { Reply::text(504, &[], "") } else { request.pass() }
     });

@@ -11,19 +11,19 @@ use rustls::pki_types::{CertificateDer, PrivateKeyDer, pem::PemObject};
 
 use crate::{
     faults::Job,
-    need,
     support::{
         Scratch, assert_contains, cli,
         engines::Kind,
         graphs::{books, repeated, turtle},
         proxy::{Proxy, Reply},
     },
+    test_on_engines,
     verdicts::{PREFIXES, rejected},
 };
 
 #[test]
 fn a_server_that_takes_only_post_is_sent_that() {
-    let job = need!(Job::books());
+    let job = Job::books();
     let proxy = Proxy::new(job.upstream, |request| {
         if request.method == "GET" { Reply::text(405, &["Allow: POST"], "") } else { request.pass() }
     });
@@ -36,23 +36,21 @@ fn a_server_that_takes_only_post_is_sent_that() {
     assert_eq!(neither.requests(), 2);
 }
 
-#[test]
-fn a_server_that_speaks_only_xml_gives_the_same() {
+fn a_server_that_speaks_only_xml_gives_the_same(kind: Kind) {
     const XML: &str = "application/sparql-results+xml";
     let triples = books(40) + "<http://ex.org/b1> <http://ex.org/note> \" <a> & \\n\"@zh-classical .\n";
-    for kind in [Kind::Fuseki, Kind::Virtuoso, Kind::Blazegraph] {
-        let engine = need!(kind.shared());
-        let options = format!("--class http://ex.org/Book --plain --check --graph {}", engine.load(&triples));
-        let proxy = Proxy::new(&engine.url, |request| match request.headers["accept"].contains(XML) {
-            true => Reply::text(200, &[&format!("Content-Type: {XML}")], request.answered_as(XML).1),
-            false => Reply::text(406, &[], ""),
-        });
-        assert_eq!(proxy.infer().with(&options).out(), engine.infer().with(&options).out(), "{kind:?}");
-    }
+    let engine = kind.shared();
+    let options = format!("--class http://ex.org/Book --plain --check --graph {}", engine.load(&triples));
+    let proxy = Proxy::new(&engine.url, |request| match request.headers["accept"].contains(XML) {
+        true => Reply::text(200, &[&format!("Content-Type: {XML}")], request.answered_as(XML).1),
+        false => Reply::text(406, &[], ""),
+    });
+    assert_eq!(proxy.infer().with(&options).out(), engine.infer().with(&options).out(), "{kind:?}");
 }
 
-#[test]
-fn a_triple_term_is_a_value_like_any_other() {
+test_on_engines!(a_server_that_speaks_only_xml_gives_the_same, [Fuseki, Virtuoso, Blazegraph]);
+
+fn a_triple_term_is_a_value_like_any_other(kind: Kind) {
     let scratch = Scratch::new();
     let triples = repeated(40, |n| {
         let (odd, part) = if n == 0 { ("<<( :a :b :c )>>", "<<( :x :y 1 )>>") } else { (":v", "[ :q 1 ]") };
@@ -64,11 +62,10 @@ fn a_triple_term_is_a_value_like_any_other() {
     let pattern = scratch.file("pattern", "<S> { ex:says [__] ; ex:mixed { ex:q __ } ; ex:part { ex:q __ } }");
     let schema =
         scratch.file("schema.shex", format!("{PREFIXES}<S> {{ :says NOT NONLITERAL AND NOT LITERAL ; :odd IRI }}"));
-    let engines = [Kind::Oxigraph, Kind::Fuseki].map(|kind| Some(kind.shared()?.infer_on(&triples)));
     let options = "--class ex:C --prefix ex=http://ex.org/";
     let expected = file.with(options).out();
     assert_contains(&expected, &["ex:says . #", "ex:mixed . +", "ex:odd [ex:v] ;", "98% conform (39)"]);
-    for source in engines.into_iter().flatten().chain([file]).map(|source| source.with(options)) {
+    for source in [kind.shared().infer_on(&triples), file].map(|source| source.with(options)) {
         for plan in ["--plan count", "--plan fetch"] {
             assert_eq!(source.with(plan).out(), expected, "{:?}", source.arguments);
             let nested = source.with(plan).with("--error-rate 0 --format json --pattern").arg(&pattern).out();
@@ -83,9 +80,10 @@ fn a_triple_term_is_a_value_like_any_other() {
     }
 }
 
-#[test]
-fn a_server_that_ignores_from_is_asked_by_graph() {
-    let engine = need!(Kind::oxigraph_with_union());
+test_on_engines!(a_triple_term_is_a_value_like_any_other, [Oxigraph, Fuseki]);
+
+fn a_server_that_ignores_from_is_asked_by_graph(kind: Kind) {
+    let engine = kind.ignoring_from();
     let other = engine.load(&turtle(":stray a :Book ; :colour 'red' . :b1 :colour 'blue' ."));
     let options = "--class http://ex.org/Book --sample 20";
     let infer = engine.infer_on(&books(90)).with(options);
@@ -97,9 +95,11 @@ fn a_server_that_ignores_from_is_asked_by_graph() {
     engine.infer().with("--query").arg(&query).fails_with(&["ignores FROM", "write GRAPH"]);
 }
 
+test_on_engines!(a_server_that_ignores_from_is_asked_by_graph, [Oxigraph]);
+
 #[test]
 fn an_engine_that_answers_unsupported_sparql_with_500_is_asked_otherwise() {
-    let engine = need!(Kind::Oxigraph.shared());
+    let engine = Kind::Embedded.shared();
     let options = format!(
         "--class http://ex.org/Book --graph {}",
         engine.load(&(books(40) + &turtle(":b40 a :Book ; :author :a1 .")))
@@ -115,8 +115,9 @@ fn an_engine_that_answers_unsupported_sparql_with_500_is_asked_otherwise() {
 }
 
 #[test]
+#[ignore = "needs RDF4J"]
 fn the_classes_of_values_are_looked_up_on_rdf4j() {
-    let engine = need!(Kind::Rdf4j.shared());
+    let engine = Kind::Rdf4j.shared();
     // Joined from the classes, this would be 2,000 nodes times 20,000 others, and far beyond the timeout.
     let triples = repeated(20_000, |n| format!(":v{n} a :V ."))
         + &repeated(2000, |n| format!(":n{n} a :C ; :p :v{n} ; :q :v{n} ."));
@@ -159,8 +160,9 @@ fn relay(client: &mut (impl Read + Write), url: &str) -> io::Result<()> {
 }
 
 #[test]
+#[ignore = "needs openssl"]
 fn a_private_ca_can_be_named_and_the_message_says_how() {
-    let job = need!(Job::books());
+    let job = Job::books();
     let scratch = Scratch::new();
     let key = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 2";
     for arguments in [
@@ -195,7 +197,7 @@ fn a_private_ca_can_be_named_and_the_message_says_how() {
 
 #[test]
 fn plain_http_goes_through_a_socks_proxy_without_any_certificates() {
-    let job = need!(Job::books());
+    let job = Job::books();
     let proxy = Proxy::faithful(job.upstream);
     let upstream = proxy.url.clone();
     // SOCKS 5 without authentication. Whatever host is asked for, it leads to the proxy.

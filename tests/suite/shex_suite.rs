@@ -6,7 +6,6 @@ use serde_json::{Value, json};
 use shapescout::{Format, Schema};
 
 use crate::{
-    need,
     support::{Scratch, cli, data, shared, validators},
     verdicts::failing,
 };
@@ -17,8 +16,9 @@ fn files(directory: &Path, extension: &str) -> Vec<String> {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn every_case_of_the_suite_gets_its_verdict() {
-    let suite = need!(shared("suites/shextest"));
+    let suite = shared("suites/shextest");
     let (table, path) =
         (fs::read_to_string(suite.join("cases.tsv")).unwrap(), |name: &str| suite.join(name).display().to_string());
     let mut wrong = Vec::new();
@@ -47,8 +47,9 @@ fn with_floats(json: Value) -> Value {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn each_schema_of_the_suite_reads_and_writes_as_its_json() {
-    let schemas = files(&need!(shared("suites/shextest/schemas")), ".shex");
+    let schemas = files(&shared("suites/shextest/schemas"), ".shex");
     let as_json = |text: &str| {
         let written =
             Schema::parse(text).unwrap_or_else(|error| panic!("{error}\n{text}")).render(Format::ShExJ).unwrap();
@@ -67,8 +68,9 @@ fn each_schema_of_the_suite_reads_and_writes_as_its_json() {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn each_negative_file_is_refused_with_its_place() {
-    let suite = need!(shared("suites/shextest"));
+    let suite = shared("suites/shextest");
     let negative = ["negativeSyntax", "negativeStructure"].map(|name| files(&suite.join(name), ".shex")).concat();
     for path in &negative {
         cli("validate --demo --schema").arg(path).fails_with(&[": line ", ", column "]);
@@ -77,8 +79,9 @@ fn each_negative_file_is_refused_with_its_place() {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn editors_schemas_load_and_survive_writing() {
-    let schemas = files(&need!(shared("suites/entityschemas")), ".shex");
+    let schemas = files(&shared("suites/entityschemas"), ".shex");
     for path in &schemas {
         let render = |format: &str| cli("render --format").with(format).arg(path);
         if path.ends_with("E56.shex") {
@@ -97,8 +100,9 @@ fn editors_schemas_load_and_survive_writing() {
 }
 
 #[test]
+#[ignore = "needs ../shared, Oxigraph and rudof"]
 fn verdicts_of_editors_schemas_agree_with_rudof() {
-    let (schemas, items) = (files(&need!(shared("suites/entityschemas")), ".shex"), need!(data("wikidata-items")));
+    let (schemas, items) = (files(&shared("suites/entityschemas"), ".shex"), data("wikidata-items"));
     // Names in every language are most of the file, and rudof is slow to load them.
     let is_claim = |line: &&str| {
         line.split(' ')
@@ -113,7 +117,7 @@ fn verdicts_of_editors_schemas_agree_with_rudof() {
     };
     let nodes: BTreeSet<String> =
         ["Q5", "Q515", "Q4022", "Q13442814", "Q4167410"].into_iter().flat_map(members).collect();
-    let engine = need!(crate::support::engines::Kind::Oxigraph.wikidata());
+    let engine = crate::support::engines::Kind::Oxigraph.wikidata();
     let command = cli("validate --endpoint")
         .arg(&engine.url)
         .with("--nodes")
@@ -126,7 +130,7 @@ fn verdicts_of_editors_schemas_agree_with_rudof() {
         let schema = format!("BASE <http://example.org/shapes/>\n{}", fs::read_to_string(path).unwrap());
         jobs.push(json!({ "format": "shexc", "schema": schema, "shape": shape, "nodes": nodes }));
     }
-    for ((path, ours), theirs) in ours.iter().zip(need!(validators::failures(&triples, &jobs))) {
+    for ((path, ours), theirs) in ours.iter().zip(validators::failures(&triples, &jobs)) {
         assert_eq!(*ours, theirs, "{path}");
     }
     assert!(ours.iter().filter(|(_, failing)| failing.len() < nodes.len()).count() >= 2);

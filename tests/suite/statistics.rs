@@ -4,8 +4,8 @@ use serde_json::{Value, json};
 
 use crate::{
     editing::Desk,
-    need,
-    support::{Scratch, assert_contains, engines, graphs::repeated},
+    support::{Scratch, assert_contains, engines::Kind, graphs::repeated},
+    test_on_engines,
 };
 
 /// Each person has a year or a date of birth, a code or two of one kind, and sometimes a link of another.
@@ -70,31 +70,28 @@ fn figures_and_suggestions_fit_the_data() {
     assert_eq!(statistics(&desk, "")["shapes"][0]["suggestions"], json!([]));
 }
 
-#[test]
-fn every_engine_counts_cooccurrence_in_either_direction_and_in_nested_samples() {
-    for kind in engines::ALL {
-        let scratch = Scratch::new();
-        let pattern = scratch.file("pattern", "<C> { iri __ ; ^:likes __ ; :home { iri __ } }");
-        let desk = Desk::new(
-            scratch,
-            &need!(kind.shared()).infer_on(&people()).with("--class :C --plain --pattern").arg(&pattern),
-        );
-        for options in ["--shape C --batch-size 25", "--shape C --plan fetch"] {
-            let found = statistics(&desk, options);
-            let (person, home) = (&found["shapes"][0], &found["shapes"][1]);
-            assert_eq!(found["warnings"], json!([]), "{kind:?}");
-            let counts = [
-                both(person, ":year", ":date"),
-                both(person, ":nickname", ":year"),
-                both(person, "^:likes", ":year"),
-                both(home, ":flat", ":flat"),
-                both(home, ":flat", ":house"),
-            ];
-            assert_eq!(counts, [0, 4, 10, 20, 0], "{kind:?} {options}");
-            assert_eq!(home["suggestions"][0]["edit"], "in <C>/:home group :house :flat");
-        }
+fn every_engine_counts_cooccurrence_in_either_direction_and_in_nested_samples(kind: Kind) {
+    let scratch = Scratch::new();
+    let pattern = scratch.file("pattern", "<C> { iri __ ; ^:likes __ ; :home { iri __ } }");
+    let desk =
+        Desk::new(scratch, &kind.shared().infer_on(&people()).with("--class :C --plain --pattern").arg(&pattern));
+    for options in ["--shape C --batch-size 25", "--shape C --plan fetch"] {
+        let found = statistics(&desk, options);
+        let (person, home) = (&found["shapes"][0], &found["shapes"][1]);
+        assert_eq!(found["warnings"], json!([]), "{kind:?}");
+        let counts = [
+            both(person, ":year", ":date"),
+            both(person, ":nickname", ":year"),
+            both(person, "^:likes", ":year"),
+            both(home, ":flat", ":flat"),
+            both(home, ":flat", ":house"),
+        ];
+        assert_eq!(counts, [0, 4, 10, 20, 0], "{kind:?} {options}");
+        assert_eq!(home["suggestions"][0]["edit"], "in <C>/:home group :house :flat");
     }
 }
+
+test_on_engines!(every_engine_counts_cooccurrence_in_either_direction_and_in_nested_samples);
 
 #[test]
 fn a_source_that_has_changed_or_gone_is_reported() {

@@ -2,10 +2,7 @@
 
 use std::process::{Command, Stdio};
 
-use crate::{
-    need,
-    support::{BINARY, Scratch, assert_contains, cli, present},
-};
+use crate::support::{BINARY, Scratch, assert_contains, cli};
 
 const COMMANDS: [&str; 9] = ["infer", "render", "fetch", "validate", "edit", "stats", "diff", "run", "serve"];
 
@@ -34,10 +31,10 @@ fn every_command_has_a_man_page_and_examples() {
 }
 
 #[test]
+#[ignore = "needs util-linux's script"]
 fn no_color_leaves_a_terminal_without_colour() {
-    let script = need!(present("/usr/bin/script".into(), "util-linux's script"));
     let has_colour = |arguments: &str, no_color: &str| {
-        let mut terminal = Command::new(&script);
+        let mut terminal = Command::new("/usr/bin/script");
         terminal.args(["-qc", &format!("'{BINARY}' {arguments}"), "/dev/null"]).stdin(Stdio::null());
         let shown = terminal.env_clear().env("TERM", "xterm").env("NO_COLOR", no_color).output().unwrap().stdout;
         assert!(!shown.is_empty());

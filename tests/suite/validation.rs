@@ -3,14 +3,14 @@
 use serde_json::json;
 
 use crate::{
-    need,
     support::{
-        Scratch, assert_contains, cli,
-        engines::{self, Kind},
+        Cli, Scratch, assert_contains, cli,
+        engines::Kind,
         graphs::{repeated, turtle},
         proxy::{Proxy, Reply},
         validators,
     },
+    test_on_engines,
     verdicts::{PREFIXES, failing, findings, rejected, validate},
 };
 
@@ -180,14 +180,15 @@ fn thousand() -> String {
 
 #[test]
 fn it_fetches_only_what_the_schema_looks_at_in_few_requests() {
-    let (engine, scratch) = (need!(Kind::Oxigraph.shared()), Scratch::new());
+    let (engine, scratch) = (Kind::Embedded.shared(), Scratch::new());
     let (graph, proxy) = (engine.load(&thousand()), Proxy::faithful(&engine.url));
     let schema =
         scratch.file("schema.shex", format!("{PREFIXES}<S> {{ :size MAXINCLUSIVE 1189 ; :next IRI ; :free . * }}"));
     let command =
         proxy.infer().instead("validate").with("--class :C --graph").arg(&graph).with("--schema").arg(&schema);
     let sampled = findings(&command.with("--sample 300 --policy wikidata --rate 100"));
-    assert!(proxy.requests() <= 6, "{}", proxy.requests());
+    // Two of them recognise the engine and check that it honours FROM.
+    assert!(proxy.requests() <= 7, "{}", proxy.requests());
     assert_eq!(
         (&sampled["nodes"], &sampled["complete"], &sampled["population"]),
         (&json!(300), &json!(false), &json!(1200))
@@ -200,7 +201,7 @@ fn it_fetches_only_what_the_schema_looks_at_in_few_requests() {
 
 #[test]
 fn a_row_cap_or_an_outage_never_changes_a_verdict() {
-    let (engine, scratch) = (need!(Kind::Oxigraph.shared()), Scratch::new());
+    let (engine, scratch) = (Kind::Embedded.shared(), Scratch::new());
     let data = repeated(30, |n| {
         format!(
             ":n{n} a :C ; :p {} ; :q [ :r {} ] .",
@@ -218,26 +219,34 @@ fn a_row_cap_or_an_outage_never_changes_a_verdict() {
     denying.infer().instead("validate").with(&options).fails_with(&["denies access"]);
 }
 
-#[test]
-fn lists_and_malformed_iris_are_followed_on_every_engine() {
-    let scratch = Scratch::new();
-    let data = turtle(":a a :C ; :p (1 2 3 4 5 6) . :b a :C ; :p (1 2 3 4 5 'x') . :c a :C ; :p () .");
+/// `validate` on an engine, with a schema that asks for a list of integers.
+fn validate_lists(kind: Kind, scratch: &Scratch, triples: &str) -> Cli {
     let schema = format!(
         "{PREFIXES}PREFIX rdf: <http://www.w3.org/1999/02/22-rdf-syntax-ns#>
         start = {{ :p @<L> }} <L> [rdf:nil] OR CLOSED {{ rdf:first xsd:integer ; rdf:rest @<L> }}"
     );
-    let options = format!("--class :C --schema {}", scratch.file("schema.shex", schema));
-    for kind in engines::ALL {
-        assert_eq!(rejected(&need!(kind.shared()).infer_on(&data).instead("validate").with(&options)), "b", "{kind:?}");
-    }
+    let validate = kind.shared().infer_on(triples).instead("validate");
+    validate.with("--class :C --schema").arg(&scratch.file("schema.shex", schema))
+}
+
+fn lists_are_followed_on_every_engine(kind: Kind) {
+    let data = turtle(":a a :C ; :p (1 2 3 4 5 6) . :b a :C ; :p (1 2 3 4 5 'x') . :c a :C ; :p () .");
+    assert_eq!(rejected(&validate_lists(kind, &Scratch::new(), &data)), "b", "{kind:?}");
+}
+
+test_on_engines!(lists_are_followed_on_every_engine);
+
+fn malformed_iris_are_followed(kind: Kind) {
     let odd = |name: &str, first: &str| {
         format!(
             "<http://ex.org/x/../{name}> a :C ; :p <http://ex.org/x/../{name}l> . <http://ex.org/x/../{name}l> rdf:first {first} ; rdf:rest (2) ."
         )
     };
     let data = turtle(&(odd("d", "1") + &odd("e", "'x'")).replace("/../", "/DOTS/")).replace("DOTS", "..");
-    assert_eq!(rejected(&need!(Kind::Oxigraph.shared()).infer_on(&data).instead("validate").with(&options)), "e");
+    assert_eq!(rejected(&validate_lists(kind, &Scratch::new(), &data)), "e");
 }
+
+test_on_engines!(malformed_iris_are_followed, [Oxigraph]);
 
 #[test]
 fn chains_of_a_hundred_thousand_references_fit_a_small_stack() {
@@ -279,7 +288,7 @@ fn limits_are_refused_by_name() {
     ] {
         validate(&scratch, &values, &schema).with("--node :a --shape S").fails_with(&[expected]);
     }
-    let engine = need!(Kind::Oxigraph.shared());
+    let engine = Kind::Embedded.shared();
     let data = repeated(50, |n| format!(":n{n} :next :n{} .", n + 1))
         + &turtle(&format!(":list :next {}1{} .", "[ :next ".repeat(40), "]".repeat(40)));
     let command = engine
@@ -293,17 +302,16 @@ fn limits_are_refused_by_name() {
     command.with("--node :n0").run().succeeded();
 }
 
-#[test]
-fn dates_before_the_year_1_are_valid_on_every_engine() {
+fn dates_before_the_year_1_are_valid_on_every_engine(kind: Kind) {
     let triples = turtle(
         ":a a :C ; :p '-0067-10-01T00:00:00Z'^^xsd:dateTime ; :q '-0005-01-02'^^xsd:date ; :r '-0044'^^xsd:gYear .",
     );
     let scratch = Scratch::new();
-    for kind in engines::ALL {
-        let infer = need!(kind.shared()).infer_on(&triples).with("--class http://ex.org/C");
-        let profile = infer.profile();
-        assert_eq!(profile["samples"][0]["conformance"]["conforming"], 1, "{kind:?}");
-        let schema = scratch.file("schema.shex", infer.out());
-        assert_contains(&infer.instead("validate").with("--schema").arg(&schema).out(), &["1 of 1"]);
-    }
+    let infer = kind.shared().infer_on(&triples).with("--class http://ex.org/C");
+    let profile = infer.profile();
+    assert_eq!(profile["samples"][0]["conformance"]["conforming"], 1, "{kind:?}");
+    let schema = scratch.file("schema.shex", infer.out());
+    assert_contains(&infer.instead("validate").with("--schema").arg(&schema).out(), &["1 of 1"]);
 }
+
+test_on_engines!(dates_before_the_year_1_are_valid_on_every_engine);

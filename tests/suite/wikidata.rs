@@ -11,16 +11,16 @@ use std::{
 use md5::{Digest, Md5};
 
 use crate::{
-    need,
     support::{
         Scratch, assert_contains, cli,
-        engines::{self, Kind},
+        engines::Kind,
         graphs::{repeated, turtle, wikibase},
         proxy::{Proxy, RESULTS, Reply},
         render,
         validators::sample,
         workbench::find_classes,
     },
+    test_on_engines,
     verdicts::{findings, rejected},
 };
 
@@ -35,15 +35,15 @@ fn wikidata(text: &str) -> String {
     turtle(&format!("{WIKIDATA}{text}"))
 }
 
-/// An endpoint with 120 million entities, of which one in `rarity` has `membership`. Each entity is put into a real
+/// An endpoint with 120 million entities, of which one in `rarity` has `membership`. Each entity is put into an
 /// engine when a query first names it. A scan of the class times out, but its size is given if it `can_count`.
 fn simulated(
     letter: char,
     membership: &'static str,
     rarity: u64,
     can_count: bool,
-) -> Option<(Proxy, String, Arc<AtomicUsize>)> {
-    let engine = Kind::Oxigraph.shared()?;
+) -> (Proxy, String, Arc<AtomicUsize>) {
+    let engine = Kind::Embedded.shared();
     let graph = engine.load(&wikidata("wd:P31 wikibase:directClaim wdt:P31 ; rdfs:label 'instance of'@en ."));
     let (options, timeouts) = (format!("--graph {graph}"), Arc::new(AtomicUsize::new(0)));
     let counted = timeouts.clone();
@@ -71,7 +71,7 @@ fn simulated(
         engine.add(&graph, &wikidata(&named.iter().map(describe).collect::<String>()));
         request.pass()
     });
-    Some((proxy, options, timeouts))
+    (proxy, options, timeouts)
 }
 
 #[test]
@@ -89,7 +89,7 @@ fn a_class_of_a_million_gets_a_fair_sample_with_at_most_one_timeout() {
         ),
     ];
     for (letter, membership, target, rarity, can_count, entities) in cases {
-        let (proxy, options, timeouts) = need!(simulated(letter, membership, rarity, can_count));
+        let (proxy, options, timeouts) = simulated(letter, membership, rarity, can_count);
         let profile = proxy.infer().with(&options).with(target).profile();
         assert_contains(&render(&profile, "shexc"), &[&format!("probe sample ({entities} only)")]);
         assert_eq!(timeouts.load(Ordering::Relaxed), usize::from(!can_count));
@@ -108,7 +108,7 @@ fn a_class_of_a_million_gets_a_fair_sample_with_at_most_one_timeout() {
 
 #[test]
 fn a_scan_that_timed_out_gives_way_to_probing() {
-    let (proxy, options, timeouts) = need!(simulated('Q', "wdt:P31 wd:Q5", 400, true));
+    let (proxy, options, timeouts) = simulated('Q', "wdt:P31 wd:Q5", 400, true);
     assert_contains(
         &proxy.infer().with(&options).with("--class Q5 --sample 30").out(),
         &["30 of 300,000 instances, probe"],
@@ -116,13 +116,12 @@ fn a_scan_that_timed_out_gives_way_to_probing() {
     assert_eq!(timeouts.load(Ordering::Relaxed), 1);
 }
 
-fn sizes_and_subclasses(kind: Kind) {
+fn a_class_is_measured_and_probed_with_its_subclasses(kind: Kind) {
     let base = "http://kb.example/";
     let hierarchy = format!("<{base}entity/Q2> <{base}prop/direct/P8> <{base}entity/Q1> .\n");
     let triples = wikibase(base, 600, |n| 1 + n % 3) + &hierarchy;
     let scratch = Scratch::new();
-    let sources =
-        [need!(kind.shared()).infer_on(&triples), cli("infer --data").arg(&scratch.file("data.nt", &triples))];
+    let sources = [kind.shared().infer_on(&triples), cli("infer --data").arg(&scratch.file("data.nt", &triples))];
     for (options, size) in [("", "20 of 200"), ("--subclasses --subclass-predicate P8", "20 of 400")] {
         let [found, expected] =
             sources.each_ref().map(|source| source.with("--class Q1 --sample 20 --sampling probe").with(options).out());
@@ -131,15 +130,12 @@ fn sizes_and_subclasses(kind: Kind) {
     }
 }
 
-#[test]
-fn every_engine_measures_and_probes_a_class_with_its_subclasses() {
-    engines::ALL.into_iter().for_each(sizes_and_subclasses);
-}
+test_on_engines!(a_class_is_measured_and_probed_with_its_subclasses);
 
 #[test]
 #[ignore = "needs QLever"]
-fn qlever_measures_and_probes_a_class_with_its_subclasses() {
-    sizes_and_subclasses(Kind::QLever);
+fn real_qlever_measures_and_probes_a_class_with_its_subclasses() {
+    a_class_is_measured_and_probed_with_its_subclasses(Kind::QLever);
 }
 
 /// Humans Q1 to Q8, who each cite two of the next. Q10 and Q12 were merged, and Q11 is in the other graph.
@@ -154,11 +150,9 @@ fn with_moved_items() -> String {
         )
 }
 
-#[test]
-fn merged_items_and_stubs_do_not_vote_as_empty_nodes() {
+fn merged_items_and_stubs_do_not_vote_as_empty_nodes(kind: Kind) {
     let (scratch, triples) = (Scratch::new(), with_moved_items());
-    let engines = engines::ALL.into_iter().filter_map(|kind| Some(kind.shared()?.infer_on(&triples)));
-    for source in engines.chain([cli("infer --data").arg(&scratch.file("data.nt", &triples))]) {
+    for source in [kind.shared().infer_on(&triples), cli("infer --data").arg(&scratch.file("data.nt", &triples))] {
         let listed = source.with("--node Q1 --node Q2 --node Q10 --node Q11 --node Q12");
         let outcome = listed.run().succeeded().said(&[
             "wd:Q10 into wd:Q1, wd:Q12 into wd:Q13",
@@ -172,6 +166,8 @@ fn merged_items_and_stubs_do_not_vote_as_empty_nodes() {
         source.with("--node Q11").fails_with(&["in the scholarly graph", "no node is left"]);
     }
 }
+
+test_on_engines!(merged_items_and_stubs_do_not_vote_as_empty_nodes);
 
 #[test]
 fn moved_items_are_noticed_among_query_results_and_neighbours() {
@@ -199,7 +195,7 @@ fn the_scholarly_graph_takes_its_vocabulary_from_the_main_one_or_warns() {
         "wd:Q2 wdt:P279 wd:Q1 . wd:Q1 rdfs:label 'article'@en ; <http://schema.org/description> 'a text'@en, 'Text'@de .
          wd:Q3 rdfs:label 'article'@en . wd:P356 rdfs:label 'DOI'@en .",
     );
-    let (scholarly, main) = (need!(Kind::Oxigraph.holding(&articles)), need!(Kind::Oxigraph.holding(&vocabulary)));
+    let (scholarly, main) = (Kind::Embedded.holding(&articles), Kind::Embedded.holding(&vocabulary));
     let infer = scholarly.infer().with("--class Q1 --subclasses");
     let alone = infer.run().succeeded().said(&["--subclasses adds nothing", "no labels were found", "--main-endpoint"]);
     assert_contains(&alone.out, &["all 3 instances"]);

@@ -1,18 +1,20 @@
-//! Real SPARQL servers on loopback. Each starts when a test first needs it, and ends with the test program.
+//! SPARQL servers on loopback. Each starts when a test first needs it, and ends with the test program.
 
 use std::{
     fs,
     net::TcpListener,
     path::{Path, PathBuf},
     process::{Child, Command, Stdio},
-    sync::{Mutex, OnceLock},
+    sync::{Arc, Mutex, OnceLock},
     time::{Duration, Instant},
 };
 
-use super::{Cli, cli, data, present, tool, unique};
+use super::{Cli, cli, data, embedded::Server, required, tool, unique};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Kind {
+    /// Runs inside the test program, and so needs nothing installed.
+    Embedded,
     Oxigraph,
     Fuseki,
     Virtuoso,
@@ -23,6 +25,32 @@ pub enum Kind {
 
 /// Those that `.ci/install` provides. QLever has no package.
 pub const ALL: [Kind; 5] = [Kind::Oxigraph, Kind::Fuseki, Kind::Virtuoso, Kind::Blazegraph, Kind::Rdf4j];
+
+/// Makes two tests of a function that takes a [`Kind`]: `embedded`, and the ignored `real`, which goes through the
+/// engines listed, or else through [`ALL`].
+#[macro_export]
+macro_rules! test_on_engines {
+    ($test:ident) => {
+        $crate::test_on_engines!(@both $test, $crate::support::engines::ALL);
+    };
+    ($test:ident, [$($kind:ident),+]) => {
+        $crate::test_on_engines!(@both $test, [$($crate::support::engines::Kind::$kind),+]);
+    };
+    (@both $test:ident, $kinds:expr) => {
+        mod $test {
+            #[test]
+            fn embedded() {
+                super::$test($crate::support::engines::Kind::Embedded);
+            }
+
+            #[test]
+            #[ignore = "needs the engines"]
+            fn real() {
+                $kinds.into_iter().for_each(super::$test);
+            }
+        }
+    };
+}
 
 /// Names the directory that holds `qlever-index` and `qlever-server`.
 const QLEVER: &str = "SHAPESCOUT_QLEVER";
@@ -43,38 +71,57 @@ const WATCHDOG: &str =
 pub struct Engine {
     pub kind: Kind,
     pub url: String,
+    host: Host,
+    loading: Mutex<()>,
+}
+
+enum Host {
+    Embedded(Arc<Server>),
+    Process(Process),
+}
+
+/// A real engine.
+struct Process {
+    kind: Kind,
+    url: String,
     origin: String,
     sql_port: u16,
     directory: PathBuf,
-    loading: Mutex<()>,
     _watchdog: Child,
+}
+
+/// What a server does with `FROM`.
+#[derive(Clone, Copy, PartialEq)]
+enum FromClause {
+    Honoured,
+    Ignored,
 }
 
 impl Kind {
     /// The server that tests share. Each puts its data into a graph of its own.
-    pub fn shared(self) -> Option<&'static Engine> {
-        static ENGINES: [OnceLock<Engine>; 6] = [const { OnceLock::new() }; 6];
-        let program = self.program()?;
-        Some(ENGINES[self as usize].get_or_init(|| Engine::start(self, &program, None, "")))
+    pub fn shared(self) -> &'static Engine {
+        static ENGINES: [OnceLock<Engine>; 7] = [const { OnceLock::new() }; 7];
+        ENGINES[self as usize].get_or_init(|| Engine::start(self, None, FromClause::Honoured))
     }
 
     /// A server of its own that holds `triples`: in the default graph, where the engine has one.
-    pub fn holding(self, triples: &str) -> Option<Engine> {
-        Some(Engine::start(self, &self.program()?, Some(triples), ""))
+    pub fn holding(self, triples: &str) -> Engine {
+        Engine::start(self, Some(triples), FromClause::Honoured)
     }
 
-    /// An Oxigraph whose default graph is the union of its named ones, which makes it ignore `FROM`.
-    pub fn oxigraph_with_union() -> Option<Engine> {
-        Some(Engine::start(Self::Oxigraph, &Self::Oxigraph.program()?, None, "--union-default-graph"))
+    /// A server whose default graph is the union of its named ones, whatever `FROM` says.
+    pub fn ignoring_from(self) -> Engine {
+        assert!(matches!(self, Self::Embedded | Self::Oxigraph), "{self:?} has no such setting");
+        Engine::start(self, None, FromClause::Ignored)
     }
 
     /// A server that holds just `wikidata-items`.
-    pub fn wikidata(self) -> Option<&'static Engine> {
-        static ENGINES: [OnceLock<Option<Engine>>; 6] = [const { OnceLock::new() }; 6];
-        self.program().and(super::data_file("wikidata-items"))?;
-        let is_loadable = |line: &&str| self.can_load(line);
-        let triples = || Some(data("wikidata-items")?.split_inclusive('\n').filter(is_loadable).collect::<String>());
-        ENGINES[self as usize].get_or_init(|| self.holding(&triples()?)).as_ref()
+    pub fn wikidata(self) -> &'static Engine {
+        static ENGINES: [OnceLock<Engine>; 7] = [const { OnceLock::new() }; 7];
+        ENGINES[self as usize].get_or_init(|| {
+            let items = data("wikidata-items");
+            self.holding(&items.split_inclusive('\n').filter(|line| self.can_load(line)).collect::<String>())
+        })
     }
 
     /// Virtuoso's loader refuses coordinates on other globes.
@@ -82,16 +129,17 @@ impl Kind {
         self != Kind::Virtuoso || !(triple.contains("wktLiteral") && triple.contains("\"<http"))
     }
 
-    fn program(self) -> Option<PathBuf> {
+    fn program(self) -> PathBuf {
         match self {
+            Self::Embedded => unreachable!("it is no process"),
             Self::Oxigraph => tool("python/bin/oxigraph"),
             Self::Fuseki => tool("jena-fuseki-server.jar"),
-            Self::Virtuoso => present("/usr/bin/virtuoso-t".into(), "run .ci/install"),
+            Self::Virtuoso => required("/usr/bin/virtuoso-t".into(), "run .ci/install"),
             Self::Blazegraph => tool("blazegraph-jar.jar"),
             Self::Rdf4j => tool("rdf4j"),
             Self::QLever => {
                 let directory = std::env::var_os(QLEVER).unwrap_or_else(|| panic!("{QLEVER} is not set"));
-                Some(Path::new(&directory).join("qlever-server"))
+                required(Path::new(&directory).join("qlever-server"), QLEVER)
             }
         }
     }
@@ -106,12 +154,65 @@ pub fn agent() -> ureq::Agent {
 }
 
 impl Engine {
-    fn start(kind: Kind, program: &Path, triples: Option<&str>, options: &str) -> Self {
+    fn start(kind: Kind, triples: Option<&str>, from: FromClause) -> Self {
+        let (url, host) = if kind == Kind::Embedded {
+            let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+            let url = format!("http://{}/query", listener.local_addr().unwrap());
+            let server = Server::start(listener, from == FromClause::Ignored);
+            server.add(None, triples.unwrap_or_default());
+            (url, Host::Embedded(server))
+        } else {
+            let process = Process::start(kind, triples, from);
+            (process.url.clone(), Host::Process(process))
+        };
+        let engine = Self { kind, url, host, loading: Mutex::new(()) };
+        if let (Kind::Virtuoso | Kind::Blazegraph, Some(triples)) = (kind, triples) {
+            engine.load(triples);
+        }
+        engine
+    }
+
+    /// Puts N-Triples into a new graph, and returns its name.
+    pub fn load(&self, triples: &str) -> String {
+        let graph = format!("http://graphs.example/{}", unique());
+        self.add(&graph, triples);
+        graph
+    }
+
+    /// Adds N-Triples to a graph.
+    pub fn add(&self, graph: &str, triples: &str) {
+        let _one_at_a_time = self.loading.lock();
+        match &self.host {
+            Host::Embedded(server) => server.add(Some(graph), triples),
+            Host::Process(process) => process.add(graph, triples),
+        }
+    }
+
+    /// Makes these N-Triples all that a graph holds.
+    pub fn replace(&self, graph: &str, triples: &str) {
+        let Host::Embedded(server) = &self.host else { panic!("only the embedded engine replaces a graph") };
+        server.replace(graph, triples);
+    }
+
+    pub fn infer(&self) -> Cli {
+        cli("infer --endpoint").arg(&self.url)
+    }
+
+    /// `infer` on a new graph of these triples.
+    pub fn infer_on(&self, triples: &str) -> Cli {
+        self.infer().with("--graph").arg(&self.load(triples))
+    }
+}
+
+impl Process {
+    fn start(kind: Kind, triples: Option<&str>, from: FromClause) -> Self {
+        let program = &kind.program();
         let directory = tempfile::tempdir().unwrap().keep();
         let (port, sql_port) = (free_port(), free_port());
         let write = |name: &str, content: &str| fs::write(directory.join(name), content).unwrap();
         write("data.nt", triples.unwrap_or_default());
         let (path, before, after) = match kind {
+            Kind::Embedded => unreachable!("it is no process"),
             Kind::Oxigraph => {
                 run(Command::new(program)
                     .args(["load", "--location", "db", "--file", "data.nt"])
@@ -138,7 +239,7 @@ impl Engine {
                 let settings = format!(
                     "-Xmx2g -Dfile.encoding=UTF-8 -Djetty.host=127.0.0.1 -Djetty.port={port} -Djava.io.tmpdir=."
                 );
-                std::os::unix::fs::symlink(tool("java8/bin/java").unwrap(), directory.join("java")).unwrap();
+                std::os::unix::fs::symlink(tool("java8/bin/java"), directory.join("java")).unwrap();
                 ("blazegraph/sparql", format!("./java {settings} -jar"), String::new())
             }
             Kind::Rdf4j => {
@@ -160,7 +261,7 @@ impl Engine {
             .args(before.split_whitespace())
             .args((kind != Kind::Rdf4j).then_some(program))
             .args(after.split_whitespace())
-            .args(options.split_whitespace());
+            .args((from == FromClause::Ignored).then_some("--union-default-graph"));
         let watchdog = command
             .current_dir(&directory)
             .stdin(Stdio::piped())
@@ -169,15 +270,7 @@ impl Engine {
             .spawn()
             .unwrap();
         let origin = format!("http://127.0.0.1:{port}");
-        let engine = Self {
-            kind,
-            url: format!("{origin}/{path}"),
-            origin,
-            sql_port,
-            directory,
-            loading: Mutex::new(()),
-            _watchdog: watchdog,
-        };
+        let engine = Self { kind, url: format!("{origin}/{path}"), origin, sql_port, directory, _watchdog: watchdog };
         let started = Instant::now();
         while !agent()
             .get(&engine.url)
@@ -189,24 +282,13 @@ impl Engine {
             assert!(started.elapsed() < Duration::from_secs(300), "{kind:?} does not start:\n{log}");
             std::thread::sleep(Duration::from_millis(100));
         }
-        if let (Kind::Virtuoso | Kind::Blazegraph, Some(triples)) = (kind, triples) {
-            engine.load(triples);
-        }
         engine
     }
 
-    /// Puts N-Triples into a new graph, and returns its name.
-    pub fn load(&self, triples: &str) -> String {
-        let graph = format!("http://graphs.example/{}", unique());
-        self.add(&graph, triples);
-        graph
-    }
-
-    /// Adds N-Triples to a graph.
-    pub fn add(&self, graph: &str, triples: &str) {
-        let _one_at_a_time = self.loading.lock();
+    fn add(&self, graph: &str, triples: &str) {
         let number = unique();
         let (path, parameter, media_type) = match self.kind {
+            Kind::Embedded => unreachable!("it is no process"),
             Kind::QLever => ("?access-token=test", "graph", "application/n-triples"),
             Kind::Oxigraph | Kind::Rdf4j => ("store", "graph", "application/n-triples"),
             Kind::Fuseki => ("ds/data", "graph", "application/n-triples"),
@@ -226,15 +308,6 @@ impl Engine {
         let request = agent().post(format!("{}/{path}", self.origin)).query(parameter, graph).content_type(media_type);
         let mut reply = request.send(triples).unwrap();
         assert!(reply.status().is_success(), "{:?}: {:?}", self.kind, reply.body_mut().read_to_string());
-    }
-
-    pub fn infer(&self) -> Cli {
-        cli("infer --endpoint").arg(&self.url)
-    }
-
-    /// `infer` on a new graph of these triples.
-    pub fn infer_on(&self, triples: &str) -> Cli {
-        self.infer().with("--graph").arg(&self.load(triples))
     }
 }
 

@@ -1,6 +1,7 @@
-//! What the tests and the benchmarks share: the binary, real engines, a proxy, outside validators and graphs.
+//! What the tests and the benchmarks share: the binary, engines, a proxy, outside validators and graphs.
 #![allow(dead_code, reason = "each of the programs that include this uses a part")]
 
+pub mod embedded;
 pub mod engines;
 pub mod graphs;
 pub mod proxy;
@@ -10,7 +11,7 @@ pub mod validators;
 pub mod workbench;
 
 use std::{
-    io::{Read, Write},
+    io::Read,
     path::{Path, PathBuf},
     process::Command,
     sync::atomic::{AtomicUsize, Ordering},
@@ -20,48 +21,29 @@ use serde_json::Value;
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_shapescout");
 
-/// The value of an `Option`, or else the test ends as skipped.
-#[macro_export]
-macro_rules! need {
-    ($option:expr) => {
-        match $option {
-            Some(value) => value,
-            None => return,
-        }
-    };
+/// `path`, which must exist. A test that needs one is marked `#[ignore]`, so that it never passes for want of it.
+pub fn required(path: PathBuf, remedy: &str) -> PathBuf {
+    assert!(path.exists(), "{} is missing ({remedy})", path.display());
+    path
 }
 
-/// `path` if it exists. Otherwise says that the test is skipped, which in CI is a failure.
-pub fn present(path: PathBuf, remedy: &str) -> Option<PathBuf> {
-    if path.exists() {
-        return Some(path);
-    }
-    let message = format!("{} needs {} ({remedy})", std::thread::current().name().unwrap_or("a test"), path.display());
-    assert!(std::env::var_os("CI").is_none(), "{message}");
-    // Written past the harness, which would hide it.
-    std::io::stderr().write_all(format!("SKIPPED: {message}\n").as_bytes()).unwrap();
-    None
+pub fn shared(path: &str) -> PathBuf {
+    required(Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared").join(path), "the shared test data")
 }
 
-pub fn shared(path: &str) -> Option<PathBuf> {
-    present(Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared").join(path), "the shared test data")
+pub fn tool(path: &str) -> PathBuf {
+    required(Path::new(env!("CARGO_MANIFEST_DIR")).join("target/tools").join(path), "run .ci/install")
 }
 
-pub fn tool(path: &str) -> Option<PathBuf> {
-    present(Path::new(env!("CARGO_MANIFEST_DIR")).join("target/tools").join(path), "run .ci/install")
-}
-
-pub fn data_file(name: &str) -> Option<String> {
-    shared(&format!("data/{name}.nt.gz")).map(|path| path.display().to_string())
+pub fn data_file(name: &str) -> String {
+    shared(&format!("data/{name}.nt.gz")).display().to_string()
 }
 
 /// The N-Triples of a shared graph.
-pub fn data(name: &str) -> Option<String> {
+pub fn data(name: &str) -> String {
     let mut text = String::new();
-    flate2::read::MultiGzDecoder::new(std::fs::File::open(data_file(name)?).unwrap())
-        .read_to_string(&mut text)
-        .unwrap();
-    Some(text)
+    flate2::read::MultiGzDecoder::new(std::fs::File::open(data_file(name)).unwrap()).read_to_string(&mut text).unwrap();
+    text
 }
 
 /// A directory that goes when the test ends.

@@ -1,4 +1,4 @@
-//! A proxy in front of a real engine. It logs every request, and plays the faults that no engine can be made to show.
+//! A proxy in front of an engine. It logs every request, and plays the faults that no engine can be made to show.
 
 use std::{
     collections::HashMap,
@@ -46,6 +46,37 @@ impl Reply {
 }
 
 impl Request {
+    /// The next request on a connection, as yet without a number or an engine to pass it to.
+    pub fn read(stream: &TcpStream) -> io::Result<Self> {
+        let mut reader = BufReader::new(stream);
+        let head: Vec<String> =
+            reader.by_ref().lines().map_while(Result::ok).take_while(|line| !line.is_empty()).collect();
+        let [method, target, _] = head.first().ok_or(io::ErrorKind::UnexpectedEof)?.split(' ').collect::<Vec<_>>()[..]
+        else {
+            return Err(io::ErrorKind::InvalidData.into());
+        };
+        let headers: HashMap<String, String> = head[1..]
+            .iter()
+            .filter_map(|line| line.split_once(": "))
+            .map(|(name, value)| (name.to_lowercase(), value.into()))
+            .collect();
+        let mut body = vec![0; headers.get("content-length").map_or(0, |length| length.parse().unwrap())];
+        reader.read_exact(&mut body)?;
+        let form = if method == "POST" { &body[..] } else { target.split_once('?').unwrap_or_default().1.as_bytes() };
+        let query =
+            url::form_urlencoded::parse(form).find(|(name, _)| name == "query").unwrap_or_default().1.into_owned();
+        Ok(Self {
+            number: 0,
+            arrived: Instant::now(),
+            method: method.into(),
+            target: target.into(),
+            headers,
+            query,
+            bytes: target.len() + body.len(),
+            upstream: String::new(),
+        })
+    }
+
     fn engine(&self) -> (u16, Vec<u8>) {
         self.answered_as("application/sparql-results+json")
     }
@@ -147,36 +178,13 @@ fn serve(
     log: &Mutex<Vec<Request>>,
     behave: &dyn Fn(&Request) -> Reply,
 ) -> io::Result<()> {
-    let mut reader = BufReader::new(&*stream);
-    let head: Vec<String> = reader.by_ref().lines().map_while(Result::ok).take_while(|line| !line.is_empty()).collect();
-    let [method, target, _] = head.first().ok_or(io::ErrorKind::UnexpectedEof)?.split(' ').collect::<Vec<_>>()[..]
-    else {
-        return Err(io::ErrorKind::InvalidData.into());
-    };
-    let headers: HashMap<String, String> = head[1..]
-        .iter()
-        .filter_map(|line| line.split_once(": "))
-        .map(|(name, value)| (name.to_lowercase(), value.into()))
-        .collect();
-    let mut body = vec![0; headers.get("content-length").map_or(0, |length| length.parse().unwrap())];
-    reader.read_exact(&mut body)?;
-    let form = if method == "POST" { &body[..] } else { target.split_once('?').unwrap_or_default().1.as_bytes() };
-    let query = url::form_urlencoded::parse(form).find(|(name, _)| name == "query").unwrap_or_default().1.into_owned();
-    let request = {
-        let (mut log, bytes) = (log.lock().unwrap(), target.len() + body.len());
-        let request = Request {
-            number: log.len(),
-            arrived: Instant::now(),
-            method: method.into(),
-            target: target.into(),
-            headers,
-            query,
-            bytes,
-            upstream,
-        };
+    let mut request = Request { upstream, ..Request::read(stream)? };
+    {
+        let mut log = log.lock().unwrap();
+        request.number = log.len();
+        request.arrived = Instant::now();
         log.push(request.clone());
-        request
-    };
+    }
     match behave(&request) {
         Reply::Raw(write) => write(stream),
         Reply::Whole(status, headers, body) => {

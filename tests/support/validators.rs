@@ -1,4 +1,4 @@
-//! rudof and pySHACL, through `tests/validators/validate.py`.
+//! rudof and pySHACL, through `tests/validators/validate.py`, and `validate` for where they are not installed.
 
 use std::{
     collections::BTreeSet,
@@ -8,7 +8,7 @@ use std::{
 
 use serde_json::{Value, json};
 
-use super::{Scratch, render, shexj, tool};
+use super::{Scratch, cli, render, shexj, tool};
 
 pub const FORMATS: [&str; 3] = ["shexc", "shexj", "shacl"];
 
@@ -19,8 +19,9 @@ pub fn job(profile: &Value, format: &str, nodes: &BTreeSet<String>) -> Value {
 }
 
 /// For each job, the nodes that do not conform.
-pub fn failures(triples: &str, jobs: &[Value]) -> Option<Vec<BTreeSet<String>>> {
-    let (python, scratch) = (tool("python/bin/python")?, Scratch::new());
+pub fn failures(triples: &str, jobs: &[Value]) -> Vec<BTreeSet<String>> {
+    let python = tool("python/bin/python");
+    let scratch = Scratch::new();
     let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/validators/validate.py");
     let mut child = Command::new(python)
         .arg(script)
@@ -33,7 +34,9 @@ pub fn failures(triples: &str, jobs: &[Value]) -> Option<Vec<BTreeSet<String>>> 
     child.stdin.take().unwrap().write_all(request.to_string().as_bytes()).unwrap();
     let output = child.wait_with_output().unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    Some(serde_json::from_slice(&output.stdout).unwrap())
+    let failures: Vec<_> = serde_json::from_slice(&output.stdout).unwrap();
+    assert_eq!(failures.len(), jobs.len());
+    failures
 }
 
 /// The named nodes of the profile's first sample.
@@ -47,12 +50,72 @@ pub fn outliers(profile: &Value) -> BTreeSet<String> {
     outliers.iter().filter_map(|outlier| outlier["node"].as_str().map(String::from)).collect()
 }
 
-/// Asserts that in every format the validators reject just these nodes of each profile's first sample.
+/// Makes two tests of a function that takes a [`Validator`]: `own`, and the ignored `outside`.
+#[macro_export]
+macro_rules! test_with_validators {
+    ($test:ident) => {
+        mod $test {
+            #[test]
+            fn own() {
+                super::$test($crate::support::validators::Validator::Own);
+            }
+
+            #[test]
+            #[ignore = "needs rudof and pySHACL"]
+            fn outside() {
+                super::$test($crate::support::validators::Validator::Outside);
+            }
+        }
+    };
+}
+
+#[derive(Clone, Copy)]
+pub enum Validator {
+    /// `shapescout validate`, on ShExC and ShExJ.
+    Own,
+    /// rudof on ShExC and ShExJ, and pySHACL on SHACL.
+    Outside,
+}
+
+/// A profile, and the named nodes of its first sample that should break its start shape.
+type Case<'a> = (&'a Value, BTreeSet<String>);
+
+impl Validator {
+    /// Asserts that in each format just the nodes of each case are rejected.
+    #[track_caller]
+    pub fn assert_rejected(self, triples: &str, cases: &[Case]) {
+        assert!(cases.iter().all(|(profile, _)| !sample(profile).is_empty()), "there is no node to judge");
+        match self {
+            Self::Own => assert_rejected_by_own(triples, cases),
+            Self::Outside => assert_rejected_outside(triples, cases),
+        }
+    }
+}
+
 #[track_caller]
-pub fn assert_rejected(triples: &str, cases: &[(&Value, BTreeSet<String>)]) {
+fn assert_rejected_by_own(triples: &str, cases: &[Case]) {
+    let scratch = Scratch::new();
+    let validate = cli("validate --format json --sample all --data").arg(&scratch.file("data.nt", triples));
+    for (profile, expected) in cases {
+        let nodes = sample(profile);
+        let command = nodes.iter().fold(validate.clone(), |command, node| command.with("--node").arg(node));
+        for format in ["shexc", "shexj"] {
+            let schema = render(profile, format);
+            let outcome = command.with("--schema").arg(&scratch.file("schema", &schema)).run();
+            let findings: Value = serde_json::from_str(&outcome.out).expect(&outcome.err);
+            assert_eq!(findings["nodes"], nodes.len());
+            let failing = findings["results"].as_array().unwrap().iter().filter(|result| result["conforms"] == false);
+            let found: BTreeSet<String> = failing.map(|result| result["node"].as_str().unwrap().into()).collect();
+            assert_eq!(found, *expected, "{schema}");
+        }
+    }
+}
+
+#[track_caller]
+fn assert_rejected_outside(triples: &str, cases: &[Case]) {
     let jobs: Vec<Value> =
         cases.iter().flat_map(|(profile, _)| FORMATS.map(|format| job(profile, format, &sample(profile)))).collect();
-    let Some(failures) = failures(triples, &jobs) else { return };
+    let failures = failures(triples, &jobs);
     for (index, (found, job)) in failures.iter().zip(&jobs).enumerate() {
         let schema: String = job["schema"].as_str().unwrap().chars().take(4000).collect();
         let disputed = found ^ &cases[index / FORMATS.len()].1;

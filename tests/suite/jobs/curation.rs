@@ -3,14 +3,11 @@
 use serde_json::{Value, json};
 
 use super::{Project, statuses};
-use crate::{
-    need,
-    support::{
-        assert_contains,
-        engines::Kind,
-        graphs::{EX, books},
-        proxy::Proxy,
-    },
+use crate::support::{
+    assert_contains,
+    engines::Kind,
+    graphs::{EX, books},
+    proxy::Proxy,
 };
 
 #[test]
@@ -31,7 +28,7 @@ fn edits_are_replayed_on_each_profile_and_changing_them_is_no_drift() {
 
 #[test]
 fn nodes_that_break_the_curated_schema_fail_the_run_but_not_the_profile() {
-    let engine = need!(Kind::Oxigraph.shared());
+    let engine = Kind::Embedded.shared();
     let (graph, proxy) = (engine.load(&books(50)), Proxy::faithful(&engine.url));
     let job = format!(
         "[[job]]\nname = 'books'\nendpoint = '{}'\ngraph = '{graph}'\nclass = '{EX}Book'\nschema = 'book.shex'\nshape = 'Book'\n",

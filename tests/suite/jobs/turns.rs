@@ -13,26 +13,23 @@ use std::{
 use serde_json::{Value, json};
 
 use super::{Project, statuses};
-use crate::{
-    need,
-    support::{
-        Cli, assert_contains,
-        engines::{Kind, agent},
-        graphs::{EX, books},
-        proxy::{Proxy, Reply},
-    },
+use crate::support::{
+    Cli, assert_contains,
+    engines::Kind,
+    graphs::{EX, books},
+    proxy::{Proxy, Reply},
 };
 
-/// Books in a graph of their own on Oxigraph.
+/// Books in a graph of their own.
 struct Library {
     url: &'static str,
     graph: String,
 }
 
 impl Library {
-    fn open() -> Option<Self> {
-        let engine = Kind::Oxigraph.shared()?;
-        Some(Self { url: &engine.url, graph: engine.load(&books(60)) })
+    fn open() -> Self {
+        let engine = Kind::Embedded.shared();
+        Self { url: &engine.url, graph: engine.load(&books(60)) }
     }
 
     fn job(&self, name: &str, proxy: &Proxy, further: &str) -> String {
@@ -40,20 +37,12 @@ impl Library {
         format!("[[job]]\nname = '{name}'\nendpoint = '{}'\ngraph = '{}'\n{class}\n{further}\n", proxy.url, self.graph)
     }
 
-    fn update(&self, update: &str) {
-        let text = format!("PREFIX : <{EX}> WITH <{}> {update}", self.graph);
-        assert!(
-            agent()
-                .post(self.url.replace("query", "update"))
-                .send_form([("update", text)])
-                .unwrap()
-                .status()
-                .is_success()
-        );
+    fn replace(&self, triples: &str) {
+        Kind::Embedded.shared().replace(&self.graph, triples);
     }
 
     fn lose_the_years(&self) {
-        self.update("DELETE { ?book :year ?year } WHERE { ?book :year ?year }");
+        self.replace(&books(60).split_inclusive('\n').filter(|line| !line.contains("/year>")).collect::<String>());
     }
 }
 
@@ -63,7 +52,7 @@ fn spawn(command: &Cli) -> Child {
 
 #[test]
 fn a_second_run_is_free_and_a_due_one_measures_afresh() {
-    let library = need!(Library::open());
+    let library = Library::open();
     let proxy = Proxy::faithful(library.url);
     let project = Project::new(library.job("books", &proxy, "every = '1h'"));
     assert_eq!(project.summary("", 0)["requests"], proxy.requests());
@@ -84,7 +73,7 @@ fn a_second_run_is_free_and_a_due_one_measures_afresh() {
 
 #[test]
 fn a_budget_carries_work_over_and_no_query_is_asked_twice() {
-    let library = need!(Library::open());
+    let library = Library::open();
     let proxy = Proxy::faithful(library.url);
     let jobs = library.job("books", &proxy, "") + &library.job("authors", &proxy, &format!("class = '{EX}Author'"));
     let whole = Project::new(&jobs);
@@ -103,13 +92,13 @@ fn a_budget_carries_work_over_and_no_query_is_asked_twice() {
 
 #[test]
 fn a_failing_job_keeps_its_files_and_stops_no_other() {
-    let library = need!(Library::open());
+    let library = Library::open();
     let proxy = Proxy::faithful(library.url);
     let jobs = library.job("authors", &proxy, &format!("class = '{EX}Author'")) + &library.job("books", &proxy, "");
     let project = Project::new(&jobs);
     project.run().out();
     let before = project.read("authors/latest.json");
-    library.update("DELETE { ?a a :Author } INSERT { ?a a :Writer } WHERE { ?a a :Author }");
+    library.replace(&books(60).replace("/Author>", "/Writer>"));
     project.0.file("jobs.toml", jobs + "[[job]]\nname = 'lost'\ndata = 'lost.nt'\nall-classes = true");
     let summary = project.summary("--force", 2);
     assert_eq!((statuses(&summary), &summary["failed"]), ("failed changed failed".into(), &json!(["authors", "lost"])));
@@ -117,17 +106,18 @@ fn a_failing_job_keeps_its_files_and_stops_no_other() {
     assert_contains(&project.read("index.html"), &["has no instances", "there is no file"]);
 
     // The answer that the class is empty must not be reused.
-    library.update("DELETE { ?a a :Writer } INSERT { ?a a :Author } WHERE { ?a a :Writer }");
+    library.replace(&books(60));
     assert_eq!(project.statuses("authors", 0), "unchanged");
 }
 
 #[test]
 fn a_profile_that_lacks_a_step_is_not_published_and_its_job_resumes() {
-    let library = need!(Library::open());
+    let library = Library::open();
     let is_down = Arc::new(AtomicBool::new(true));
     let switch = is_down.clone();
     let proxy = Proxy::new(library.url, move |request| {
-        let is_last_step = request.number > 1 && request.query.contains("label");
+        // Only the query for labels, which is the last, asks for this.
+        let is_last_step = request.query.contains("propertyType");
         if is_last_step && switch.load(Ordering::SeqCst) {
             Reply::text(200, &["Content-Type: text/html"], "<html>")
         } else {
@@ -143,7 +133,7 @@ fn a_profile_that_lacks_a_step_is_not_published_and_its_job_resumes() {
 
 #[test]
 fn an_endpoint_that_fails_three_jobs_is_left_alone_and_gets_no_other_hosts_credentials() {
-    let library = need!(Library::open());
+    let library = Library::open();
     let (closed, open) = (Proxy::new("", |_| Reply::text(401, &[], "no")), Proxy::faithful(library.url));
     let denied: String = (0..6).map(|n| format!("[[job]]\nname = 'j{n}'\nclass = 'wd:Q5'\n")).collect();
     let project = Project::new(format!(
@@ -163,7 +153,7 @@ fn an_endpoint_that_fails_three_jobs_is_left_alone_and_gets_no_other_hosts_crede
 
 #[test]
 fn jobs_share_their_hosts_rate_and_a_shard_takes_its_part() {
-    let library = need!(Library::open());
+    let library = Library::open();
     for (rate, shard) in [(20, ""), (40, "--shard 1/2")] {
         let proxy = Proxy::faithful(library.url);
         let jobs: String = (0..5).map(|n| library.job(&format!("j{n}"), &proxy, "")).collect();
@@ -191,7 +181,7 @@ fn holding(url: &str, meeting: &Arc<Barrier>) -> Proxy {
 
 #[test]
 fn different_hosts_are_asked_at_once() {
-    let library = need!(Library::open());
+    let library = Library::open();
     let meeting = Arc::new(Barrier::new(2));
     let [one, other] = [(); 2].map(|()| holding(library.url, &meeting));
     let project = Project::new(library.job("a", &one, "") + &library.job("b", &other, ""));
@@ -201,7 +191,7 @@ fn different_hosts_are_asked_at_once() {
 
 #[test]
 fn overlapping_runs_do_each_job_once_even_when_forced() {
-    let library = need!(Library::open());
+    let library = Library::open();
     let meeting = Arc::new(Barrier::new(2));
     let proxy = holding(library.url, &meeting);
     let project = Project::new(library.job("a", &proxy, "") + &library.job("b", &proxy, ""));
@@ -215,7 +205,7 @@ fn overlapping_runs_do_each_job_once_even_when_forced() {
 
 #[test]
 fn a_killed_run_is_resumed_and_its_drift_still_told() {
-    let library = need!(Library::open());
+    let library = Library::open();
     let victim: Arc<Mutex<Option<Child>>> = Arc::default();
     let shared = victim.clone();
     let proxy = Proxy::new(library.url, move |request| {
