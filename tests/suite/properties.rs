@@ -222,7 +222,10 @@ fn in_qlevers_dialect(kind: Kind, seeds: std::ops::Range<u64>) {
 #[test]
 #[ignore = "needs the engines"]
 fn qlevers_dialect_gives_the_same_on_other_engines() {
-    engines::ALL.into_iter().for_each(|kind| in_qlevers_dialect(kind, 501..504));
+    // Virtuoso's compiler stops with an internal error (SP031) on QLever's form of a path through blank nodes.
+    for kind in engines::ALL.into_iter().filter(|kind| *kind != Kind::Virtuoso) {
+        in_qlevers_dialect(kind, 501..504);
+    }
 }
 
 #[test]
