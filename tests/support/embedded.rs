@@ -65,7 +65,8 @@ impl Server {
 
     fn serve(&self, mut stream: TcpStream) -> io::Result<()> {
         let request = Request::read(&stream)?;
-        let wants_xml = request.headers.get("accept").is_some_and(|accept| !accept.contains("json"));
+        let wants_xml =
+            request.headers.get("accept").is_some_and(|accept| accept.contains("xml") && !accept.contains("json"));
         let format = if wants_xml { QueryResultsFormat::Xml } else { QueryResultsFormat::Json };
         let (status, media_type, body) = match SparqlParser::new().parse_query(&request.query) {
             Err(error) => (400, "text/plain", error.to_string().into_bytes()),
