@@ -2,7 +2,7 @@
 
 use std::{
     fmt,
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc::{Receiver, RecvTimeoutError}},
     time::{Duration, Instant},
 };
 
@@ -108,7 +108,7 @@ impl fmt::Debug for Cancellation {
 
 impl Cancellation {
     /// How soon a job that is waiting notices.
-    pub(crate) const GLANCE: Duration = Duration::from_millis(50);
+    const GLANCE: Duration = Duration::from_millis(50);
 
     /// Stops the job that is running, and every later one until [`reset`](Self::reset).
     pub fn cancel(&self) {
@@ -132,6 +132,19 @@ impl Cancellation {
 
     pub(crate) fn check(&self) -> Result<()> {
         if self.is_cancelled() { bail!(Cancelled, "cancelled") } else { Ok(()) }
+    }
+
+    /// Waits for the result of work on another thread.
+    pub(crate) fn wait_for<T>(&self, result: &Receiver<T>) -> Result<T> {
+        loop {
+            let outcome = result.recv_timeout(Self::GLANCE);
+            self.check()?;
+            match outcome {
+                Ok(value) => return Ok(value),
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => bail!(Internal, "a thread ended early; this is a bug in shapescout"),
+            }
+        }
     }
 
     pub(crate) fn sleep(&self, time: Duration) -> Result<()> {

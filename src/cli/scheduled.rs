@@ -128,7 +128,9 @@ impl DiffArgs {
 impl RunArgs {
     fn run(self) -> Result<u8> {
         let mut file = JobFile::read(&self.file)?;
-        for access in file.jobs.iter_mut().map(|job| &mut job.settings.config.source.access) {
+        for access in
+            file.jobs.iter_mut().map(|job| &mut job.settings.config.source.access).filter(|access| !access.no_cache)
+        {
             access.cache = self.cache.clone().or(access.cache.take());
         }
         let orders = Orders {

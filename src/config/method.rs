@@ -2,7 +2,7 @@
 
 use std::{num::NonZeroUsize, path::PathBuf};
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 
 use super::{
     Input, Section,
@@ -10,6 +10,8 @@ use super::{
     text_form::{self, TextForm},
 };
 use crate::{consensus::Share, error::Result, pattern};
+
+const ERROR_RATES: &str = "an error rate is a number from 0 to below 0.5, such as 0.05 or 5%";
 
 /// The method of an inference. A profile stores it whole.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -31,10 +33,10 @@ pub struct Method {
     #[serde(with = "text_form::each")]
     pub ontology: Vec<PathBuf>,
     /// The share of nodes that each constraint may reject, below a half.
-    #[serde(with = "text_form")]
+    #[serde(serialize_with = "text_form::serialize", deserialize_with = "error_rate")]
     pub error_rate: Share,
     /// The share of its own values that a node's vote may ignore, below a half. Above 0, triples must be fetched.
-    #[serde(with = "text_form")]
+    #[serde(serialize_with = "text_form::serialize", deserialize_with = "error_rate")]
     pub value_error_rate: Share,
     /// The share of nodes that must have a predicate for it to get a constraint.
     #[serde(with = "text_form")]
@@ -145,11 +147,7 @@ impl Section for Method {
 
     fn check_values(&self) -> Result<()> {
         for (key, rate) in [("error-rate", self.error_rate), ("value-error-rate", self.value_error_rate)] {
-            require(
-                rate.error_rate().is_ok(),
-                key,
-                "an error rate is a number from 0 to below 0.5, such as 0.05 or 5%",
-            )?;
+            require(rate.error_rate().is_ok(), key, ERROR_RATES)?;
         }
         let is_subtag = |part: &str| !part.is_empty() && part.chars().all(|c| c.is_ascii_alphanumeric());
         let is_tag = self.labels.split(['-', '_']).all(is_subtag);
@@ -166,6 +164,11 @@ impl Section for Method {
         }
         paths
     }
+}
+
+/// The message for any share would offer a range that is too wide.
+fn error_rate<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Share, D::Error> {
+    text_form::deserialize(deserializer).map_err(|_| serde::de::Error::custom(ERROR_RATES))
 }
 
 impl SampleSize {

@@ -198,8 +198,12 @@ impl Error {
     }
 
     /// Says what it was met in.
-    pub(crate) fn within(mut self, scope: impl fmt::Display) -> Self {
-        self.0.within.insert(0, Scope::Text(Phrase::plain(scope)));
+    pub(crate) fn within(self, scope: impl fmt::Display) -> Self {
+        self.within_phrase(Phrase::plain(scope))
+    }
+
+    pub(crate) fn within_phrase(mut self, scope: impl Into<Phrase>) -> Self {
+        self.0.within.insert(0, Scope::Text(scope.into()));
         self
     }
 

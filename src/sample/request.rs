@@ -115,7 +115,7 @@ impl Inputs {
         let read_pattern = |path: &Path| match method.built_in_pattern() {
             Some(text) => Ok(text.into()),
             None => files::read_text(path, PATTERN_MEGABYTES)
-                .map_err(|error| error.advise("{pattern} takes all, truthy, statements or a file")),
+                .map_err(|error| error.within_phrase("{pattern} takes all, truthy, statements or a file")),
         };
         let pattern = method.pattern.as_ref().map(|input| Text::of(input, "pattern", read_pattern)).transpose()?;
         let mut inputs = Self { pattern, query: None, nodes: None };

@@ -4,7 +4,7 @@ use std::{
     panic::{AssertUnwindSafe, catch_unwind},
     sync::{
         Arc, Mutex, PoisonError,
-        mpsc::{self, RecvTimeoutError},
+        mpsc,
     },
 };
 
@@ -87,18 +87,10 @@ impl Worker {
         let (reply, outcome) = mpsc::channel();
         let task = move |desk: &mut Desk| _ = reply.send(desk.run(name, source, work));
         self.tasks.send(Box::new(task)).map_err(|_| Error::internal("the workbench's worker has ended"))?;
-        loop {
-            match outcome.recv_timeout(Cancellation::GLANCE) {
-                _ if self.stop.is_cancelled() => {
-                    return Err(Error::new(
-                        ErrorKind::Cancelled,
-                        "Cancelled. What was fetched is in the cache, if there is one.",
-                    ));
-                }
-                Err(RecvTimeoutError::Timeout) => {}
-                outcome => return outcome.map_err(Error::internal)?,
-            }
-        }
+        self.stop.wait_for(&outcome).map_err(|error| match error.kind() {
+            ErrorKind::Cancelled => Error::new(error.kind(), "Cancelled. What was fetched is in the cache, if there is one."),
+            _ => error,
+        })?
     }
 }
 

@@ -39,7 +39,8 @@ pub struct Profile {
     wikibase: Option<Wikibase>,
     pattern: String,
     settings: Settings,
-    /// Absent from the profiles of the first release.
+    /// Absent if the other fields imply them, so that a profile of the first release is written back as it was.
+    #[serde(skip_serializing_if = "Option::is_none")]
     options: Option<Options>,
     excluded: Vec<Iri>,
     base: Iri,
@@ -58,6 +59,9 @@ pub struct Profile {
 
 impl Profile {
     pub fn of(core: &ProfileDocument) -> Self {
+        let settings = Settings::of(&core.config.method);
+        let mut implied = options::inferred_from(core, &settings);
+        settings.apply(&mut implied.method);
         Self {
             version: VERSION,
             generator: core.generator.clone(),
@@ -68,8 +72,8 @@ impl Profile {
             graphs: core.graphs.clone(),
             wikibase: Wire::of(&core.wikibase),
             pattern: core.pattern.clone(),
-            settings: Settings::of(&core.config.method),
-            options: Some(Options::of(&core.config)),
+            settings,
+            options: (core.config != implied).then(|| Options::of(&core.config)),
             excluded: core.excluded.clone(),
             base: core.base.clone(),
             choices: Wire::of(&core.choices),

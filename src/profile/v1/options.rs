@@ -73,7 +73,7 @@ pub struct Settings {
     labels: String,
 }
 
-wire_enum!(Sampling for config::Sampling { Auto, Hash, Probe, Windows, First });
+wire_enum!(#[derive(Clone, Copy)] Sampling for config::Sampling { Auto, Hash, Probe, Windows, First });
 
 impl Settings {
     pub fn of(method: &Method) -> Self {
@@ -93,7 +93,7 @@ impl Settings {
     }
 
     /// They overrule `options`, since a program that was written for the first release changes only these.
-    pub fn apply(self, method: &mut Method) {
+    pub fn apply(&self, method: &mut Method) {
         method.sample = self.sample.map_or(SampleSize::All, |nodes| SampleSize::at_most(nodes as usize));
         method.seed = self.seed;
         method.sampling = self.sampling.into_core();
@@ -104,7 +104,7 @@ impl Settings {
         method.conformance = self.conformance;
         method.no_references = !self.references;
         method.no_value_sets = !self.value_sets;
-        method.labels = self.labels;
+        method.labels.clone_from(&self.labels);
     }
 }
 

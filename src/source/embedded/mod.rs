@@ -9,11 +9,11 @@ mod local;
 mod view;
 mod xml;
 
-use std::sync::Arc;
+use std::sync::{Arc, mpsc};
 
 use oxiri::Iri as BaseIri;
 use oxrdf::NamedNode;
-use spareval::{QueryEvaluationError, QueryEvaluator, QueryResults, QuerySolutionIter, ServiceHandler};
+use spareval::{CancellationToken, QueryEvaluationError, QueryEvaluator, QueryResults, QuerySolutionIter, ServiceHandler};
 use spargebra::{Query, SparqlParser, algebra::GraphPattern};
 
 use self::{
@@ -62,31 +62,33 @@ impl Embedded {
     fn new(builder: GraphBuilder, prefixes: Prefixes, cancellation: &Cancellation) -> Self {
         Self { graph: Arc::new(builder.finish()), cancellation: cancellation.clone(), prefixes, queries: 0 }
     }
+}
 
-    fn evaluate(&self, query: &str) -> Result<Vec<Row>> {
-        let failed = |cause: &dyn std::error::Error| {
-            Error::new(ErrorKind::Rejected, format!("the embedded engine cannot run a query: {cause}"))
-        };
-        let query = SparqlParser::new().parse_query(query).map_err(|cause| failed(&cause))?;
-        let view = View::new(&self.graph, Literals::AsWritten);
-        let row = |solution: spareval::QuerySolution| {
-            Row(solution.iter().map(|(variable, term)| (variable.as_str().into(), Term::from(term))).collect())
-        };
-        let plain = QueryEvaluator::new().with_cancellation_token(self.cancellation.token().clone());
-        let by_value = ByValue(self.graph.clone(), plain.clone());
-        let evaluator = plain.with_service_handler(NamedNode::new_unchecked(BY_VALUE), by_value);
-        solutions(&evaluator, &query, view)
-            .and_then(|solutions| solutions.map(|solution| solution.map(row)).collect())
-            .map_err(|cause| failed(&cause))
-    }
+fn evaluate(graph: &Arc<Graph>, query: &str, token: CancellationToken) -> Result<Vec<Row>> {
+    let failed = |cause: &dyn std::error::Error| {
+        Error::new(ErrorKind::Rejected, format!("the embedded engine cannot run a query: {cause}"))
+    };
+    let query = SparqlParser::new().parse_query(query).map_err(|cause| failed(&cause))?;
+    let row = |solution: spareval::QuerySolution| {
+        Row(solution.iter().map(|(variable, term)| (variable.as_str().into(), Term::from(term))).collect())
+    };
+    let plain = QueryEvaluator::new().with_cancellation_token(token);
+    let by_value = ByValue(graph.clone(), plain.clone());
+    let evaluator = plain.with_service_handler(NamedNode::new_unchecked(BY_VALUE), by_value);
+    solutions(&evaluator, &query, View::new(graph, Literals::AsWritten))
+        .and_then(|solutions| solutions.map(|solution| solution.map(row)).collect())
+        .map_err(|cause| failed(&cause))
 }
 
 impl Endpoint for Embedded {
     fn select(&mut self, query: &str, verify: Verify) -> Result<Vec<Row>, Failure> {
         self.queries += 1;
-        let outcome = stack::with_room(|| self.evaluate(query));
-        self.cancellation.check()?;
-        let rows = outcome?;
+        let (graph, query, token) = (self.graph.clone(), query.to_owned(), self.cancellation.token().clone());
+        // The evaluator notices its token only when it reads a triple, so the job must not wait for it.
+        let (sender, receiver) = mpsc::channel();
+        let thread = std::thread::Builder::new().stack_size(stack::BYTES);
+        thread.spawn(move || _ = sender.send(evaluate(&graph, &query, token))).map_err(Error::internal)?;
+        let rows = self.cancellation.wait_for(&receiver)??;
         verify(&rows)?;
         Ok(rows)
     }

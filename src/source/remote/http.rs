@@ -5,7 +5,7 @@ use std::{
     error::Error as _,
     io::{self, Write},
     path::Path,
-    sync::mpsc::{self, RecvTimeoutError},
+    sync::mpsc,
     time::Duration,
 };
 
@@ -104,12 +104,7 @@ impl Http {
             reply.broken = outcome.unwrap_or(Err(Break::Deadline(timeout))).err();
             sender.send(reply).ok();
         });
-        loop {
-            match receiver.recv_timeout(Cancellation::GLANCE) {
-                Err(RecvTimeoutError::Timeout) => cancellation.check().inspect_err(|_| task.abort())?,
-                outcome => return outcome.map_err(|_| Error::internal("the HTTP client stopped unexpectedly")),
-            }
-        }
+        cancellation.wait_for(&receiver).inspect_err(|_| task.abort())
     }
 
     fn client(&mut self, url: &Url) -> Result<Client> {
