@@ -82,7 +82,9 @@ fn is_literal(dialect: &Dialect, literal: &Literal) -> Sparql {
 /// Whether `?o` satisfies `expression`, taking any nested shape as satisfied.
 pub fn accepts(dialect: &Dialect, expression: &ShapeExpr) -> Sparql {
     let accepts = |operand| accepts(dialect, operand);
-    let is_iri = |filter: Filter| sparql!("(isIRI(?o) && {})", matches(dialect, &sparql!("?o"), [&filter]));
+    // Virtuoso takes any subject for an IRI, and the value of an incoming arc is one.
+    let any_iri = "isIRI(?o) && !isBlank(?o)";
+    let is_iri = |filter: Filter| sparql!("({} && {})", any_iri, matches(dialect, &sparql!("?o"), [&filter]));
     let member = |member: &SetMember| match member {
         SetMember::Value(Term::Iri(iri)) => is_iri(Filter::Exact(iri.clone())),
         SetMember::Value(Term::Literal(literal)) => is_literal(dialect, literal),
@@ -92,7 +94,7 @@ pub fn accepts(dialect: &Dialect, expression: &ShapeExpr) -> Sparql {
     };
     match expression {
         ShapeExpr::Any | ShapeExpr::Shape(_) | ShapeExpr::Reference(_) => sparql!("true"),
-        ShapeExpr::Kind(NodeKind::Iri) => sparql!("isIRI(?o)"),
+        ShapeExpr::Kind(NodeKind::Iri) => sparql!("({})", any_iri),
         ShapeExpr::Kind(NodeKind::Blank) => sparql!("isBlank(?o)"),
         ShapeExpr::Kind(NodeKind::Literal) => sparql!("isLiteral(?o)"),
         ShapeExpr::Kind(NodeKind::NonLiteral) => sparql!("(isIRI(?o) || isBlank(?o))"),
