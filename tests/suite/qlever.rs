@@ -94,13 +94,18 @@ fn on(job: &Cli, source: &Cli) -> Cli {
 /// Output with each numeric datatype or list of them as one word, and without the notes on that.
 fn without_families(text: &str) -> String {
     static NUMBERS: LazyLock<Regex> = LazyLock::new(|| {
-        let one =
-            r#"(xsd:(\w*[iI]nteger|decimal|double|float|\w*[lL]ong|\w*[iI]nt|\w*[sS]hort|\w*[bB]yte)\b|\[-?[0-9.]+\])"#;
+        let datatype = r"xsd:(\w*[iI]nteger|decimal|double|float|\w*[lL]ong|\w*[iI]nt|\w*[sS]hort|\w*[bB]yte)\b";
+        let one = format!(r#"({datatype}|\[-?[0-9.]+\]|\["[^"]*"\^\^{datatype}\])"#);
         Regex::new(&format!("{one}( OR {one})*")).unwrap()
     });
     let lines = text.lines().filter(|line| !line.contains("Numbers are by family"));
     let lines = lines.map(|line| NUMBERS.replace_all(line, "NUMBER").split_whitespace().collect::<Vec<_>>().join(" "));
     lines.collect::<Vec<_>>().join("\n")
+}
+
+/// Reasons quote values, and QLever cannot tell `+70.0` from `+70`.
+fn without_trailing_zeros(text: &str) -> String {
+    Regex::new(r#"(?:\.0+|(\.[0-9]*[1-9])0+)("\^\^xsd:decimal)"#).unwrap().replace_all(text, "$1$2").into()
 }
 
 fn equals_the_file(graph: &Graph) {
@@ -115,6 +120,9 @@ fn equals_the_file(graph: &Graph) {
         match job.arguments[0].as_str() {
             // Blank nodes have other labels, and numbers other spellings.
             "fetch" => assert_eq!(found.out.lines().count(), expected.out.lines().count(), "{context}"),
+            "validate" if graph.name == "rivers" => {
+                assert_eq!(found.out, without_trailing_zeros(&expected.out), "{context}")
+            }
             _ if graph.name == "rivers" => assert_eq!(found.out, expected.out, "{context}"),
             _ => assert_eq!(without_families(&found.out), without_families(&expected.out), "{context}"),
         }
