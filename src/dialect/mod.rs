@@ -8,7 +8,7 @@ pub use repair::{BY_FAMILY, Repairs, Storage};
 
 /// Everything that depends on the engine behind an endpoint.
 ///
-/// Every form is standard SPARQL 1.1 with the same answer, so a wrong guess costs time and not truth. Only
+/// Every form is standard SPARQL 1.1 with the same answer, though some are there to avoid an engine's bug. Only
 /// [`Self::storage`] changes what an answer means.
 #[derive(Debug, Clone, Copy)]
 pub struct Dialect {
@@ -17,6 +17,8 @@ pub struct Dialect {
     pub negation: Negation,
     pub class_size: ClassSize,
     pub subclass_test: SubclassTest,
+    /// Whether a `*` path loses rows if the planner comes to it with both ends bound.
+    pub loses_bound_paths: bool,
     /// Whether `?o a ?class` must be `OPTIONAL`, or the planner would start from every typed node of the graph.
     pub defers_value_classes: bool,
     /// Whether `GROUP BY` may be used in the whole-shape check.
@@ -71,6 +73,8 @@ pub enum SubclassTest {
     Exists,
     /// Their classes in a group of its own, then the path from those.
     ClassesFirst,
+    /// All that is above their classes, then a filter. The path is bound at one end only.
+    Upwards,
 }
 
 /// What an error message means.
@@ -93,6 +97,7 @@ impl Dialect {
         negation: Negation::NotExists,
         class_size: ClassSize::DistinctMembers,
         subclass_test: SubclassTest::Path,
+        loses_bound_paths: true,
         defers_value_classes: false,
         can_group: true,
         misreads_iris: true,
@@ -108,7 +113,7 @@ impl Dialect {
     };
 
     pub fn of(engine: Engine) -> Self {
-        let known = Self { engine, misreads_iris: false, symptoms: &[], ..Self::GENERIC };
+        let known = Self { engine, loses_bound_paths: false, misreads_iris: false, symptoms: &[], ..Self::GENERIC };
         match engine {
             Engine::Generic => Self::GENERIC,
             Engine::Blazegraph => Self {
@@ -151,6 +156,8 @@ impl Dialect {
                 ..known
             },
             Engine::Virtuoso => Self {
+                subclass_test: SubclassTest::Upwards,
+                loses_bound_paths: true,
                 misreads_iris: true,
                 symptoms: &[
                     ("S1TAT", Complaint::TooExpensive),

@@ -245,14 +245,14 @@ impl Sampler<'_> {
         let mut drawn = Drawn::default();
         match members {
             Some(members) => HashRange::widening(margin(size) / members as f64, size, |range| {
-                self.gather(session, &selection.hashed(self.seed, range), retries, &mut drawn)
+                self.gather(session, &selection.hashed(&session.dialect, self.seed, range), retries, &mut drawn)
                     .map(|_| drawn.named.len())
             })?,
             // The two extra rows are for blank nodes and literals.
             None => {
                 _ = self.gather(
                     session,
-                    &selection.smallest(self.seed, size + self.excluded.len() + 2),
+                    &selection.smallest(&session.dialect, self.seed, size + self.excluded.len() + 2),
                     retries,
                     &mut drawn,
                 )?
@@ -265,10 +265,11 @@ impl Sampler<'_> {
     fn head(&self, session: &mut Session, selection: &Selection, count: usize) -> Result<Drawn, Failure> {
         let (rows, mut drawn) = (count + self.excluded.len() + 2, Drawn::default());
         // A full page needs no other proof, and so no more than an endpoint that refuses scans can give.
-        let full = match session.whole(&selection.window(0, rows).proven_by(Proof::Expected(rows as u64))) {
-            Err(Failure::Setback(_)) => session.rows(&selection.window(0, rows), PERSISTENT),
-            outcome => outcome,
-        };
+        let full =
+            match session.whole(&selection.window(&session.dialect, 0, rows).proven_by(Proof::Expected(rows as u64))) {
+                Err(Failure::Setback(_)) => session.rows(&selection.window(&session.dialect, 0, rows), PERSISTENT),
+                outcome => outcome,
+            };
         full.map_err(|failure| naming(failure, "even its first nodes".into()))?
             .iter()
             .try_for_each(|row| drawn.add(row, self.excluded))?;
@@ -291,7 +292,12 @@ impl Sampler<'_> {
         let (length, stretch) = (size.div_ceil(windows), extent / windows as u64);
         for window in 0..windows as u64 {
             let offset = window * stretch + random(self.seed, window, stretch.saturating_sub(length as u64) + 1);
-            self.gather(session, &selection.window(offset, length).proven_by(Proof::None), 1, &mut drawn)?;
+            self.gather(
+                session,
+                &selection.window(&session.dialect, offset, length).proven_by(Proof::None),
+                1,
+                &mut drawn,
+            )?;
         }
         let distinct: BTreeSet<Iri> = drawn.named.into_iter().collect();
         let spare = if distinct.len() < size { self.head(session, selection, size)?.named } else { Vec::new() };
@@ -339,10 +345,11 @@ fn measure(
 
 /// Roughly the largest offset at which the endpoint still returns a member.
 fn reachable(session: &mut Session, selection: &Selection, known: u64) -> Result<u64, Failure> {
-    let mut reaches = |offset: u64| match session.whole(&selection.window(offset, 1).proven_by(Proof::None)) {
-        Err(Failure::Setback(_)) => Ok(false),
-        rows => rows.map(|rows| !rows.is_empty()),
-    };
+    let mut reaches =
+        |offset: u64| match session.whole(&selection.window(&session.dialect, offset, 1).proven_by(Proof::None)) {
+            Err(Failure::Setback(_)) => Ok(false),
+            rows => rows.map(|rows| !rows.is_empty()),
+        };
     let mut low = known;
     while low < 1 << 32 && reaches(low * 8)? {
         low *= 8;

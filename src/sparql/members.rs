@@ -175,7 +175,7 @@ pub(super) fn reach(dialect: &Dialect, route: &Route, with_root: bool) -> Vec<No
             let root = root(*own).map(|root| sparql!("VALUES ?g {{ {} }}", root));
             vec![Nodes::reached(sparql!(
                 "{} {} {}",
-                selection.binding(route.origin()),
+                selection.binding(dialect, route.origin()),
                 test.filter(dialect, &origin),
                 root
             ))]

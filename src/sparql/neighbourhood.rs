@@ -62,7 +62,7 @@ pub fn unnamed(dialect: &Dialect, anchors: Anchors, paths: &Paths) -> Select {
     let starts = |variable: &'static str| match anchors {
         Anchors::Named(nodes) => listed(dialect, variable, nodes.iter().copied()),
         Anchors::Members(selection) => {
-            vec![Nodes::reached(sparql!("{} {}", selection.binding(variable), filter(&variable.into())))]
+            vec![Nodes::reached(sparql!("{} {}", selection.binding(dialect, variable), filter(&variable.into())))]
         }
     };
     let step = |path: &[bool]| PredicateSet::exactly(path[path.len() - 1], paths.steps[path].iter().cloned());

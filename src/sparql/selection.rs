@@ -89,7 +89,19 @@ impl Selection {
     }
 
     /// A pattern that binds `variable` to the members.
-    pub(super) fn binding(&self, variable: &'static str) -> Sparql {
+    pub(super) fn binding(&self, dialect: &Dialect, variable: &'static str) -> Sparql {
+        match self {
+            // The `COALESCE` keeps a planner from passing the members' classes into the path.
+            Self::Class { class, type_predicate, subclass_predicate: Some(above) } if dialect.loses_bound_paths => {
+                let under = sparql!("SELECT (COALESCE(?under) AS ?subclass) WHERE {{ ?under {}* {} }}", above, class);
+                sparql!("{{ {} }} {} {} ?subclass .", under, variable, type_predicate)
+            }
+            _ => self.plain_binding(variable),
+        }
+    }
+
+    /// The same as a person would write it.
+    fn plain_binding(&self, variable: &'static str) -> Sparql {
         match self {
             Self::Class { class, type_predicate, subclass_predicate } => {
                 let above = subclass_predicate.as_ref().map(|predicate| sparql!("/{}*", predicate));
@@ -127,22 +139,26 @@ impl Selection {
         Select::new(template!("instances", keys = keys, members = members, name = name, modifiers = modifiers), ["?s"])
     }
 
-    fn listing(&self, filter: Option<Sparql>, modifiers: Option<Sparql>) -> Select {
-        self.instances(None, sparql!("{} {}", self.binding("?member"), filter), modifiers).on(self.dataset())
+    fn listing(&self, dialect: &Dialect, filter: Option<Sparql>, modifiers: Option<Sparql>) -> Select {
+        self.instances(None, sparql!("{} {}", self.binding(dialect, "?member"), filter), modifiers).on(self.dataset())
     }
 
-    pub fn hashed(&self, seed: u64, range: HashRange) -> Select {
-        self.listing(hash_filter("?member", seed, range), None)
+    pub fn hashed(&self, dialect: &Dialect, seed: u64, range: HashRange) -> Select {
+        self.listing(dialect, hash_filter("?member", seed, range), None)
     }
 
     /// The members with the smallest hashes, for when the size that would give a threshold is unknown.
-    pub fn smallest(&self, seed: u64, count: usize) -> Select {
-        self.listing(None, Some(sparql!("ORDER BY {} LIMIT {}", hash("?s", seed), count)))
+    pub fn smallest(&self, dialect: &Dialect, seed: u64, count: usize) -> Select {
+        self.listing(dialect, None, Some(sparql!("ORDER BY {} LIMIT {}", hash("?s", seed), count)))
     }
 
     /// Members in the endpoint's own order.
-    pub fn window(&self, offset: u64, count: usize) -> Select {
-        self.listing(None, Some(sparql!("LIMIT {}{}", count, (offset > 0).then(|| sparql!(" OFFSET {}", offset)))))
+    pub fn window(&self, dialect: &Dialect, offset: u64, count: usize) -> Select {
+        self.listing(
+            dialect,
+            None,
+            Some(sparql!("LIMIT {}{}", count, (offset > 0).then(|| sparql!(" OFFSET {}", offset)))),
+        )
     }
 
     /// Those of `candidates` that are members.
@@ -163,11 +179,15 @@ impl Selection {
             (Self::Class { class, type_predicate, subclass_predicate: Some(above) }, SubclassTest::ClassesFirst) => {
                 sparql!("{} ?class {}* {} .", with_classes(type_predicate), above, class)
             }
+            (Self::Class { class, type_predicate, subclass_predicate: Some(above) }, SubclassTest::Upwards) => {
+                let test = sparql!("FILTER(IF(?above = {}, true, false))", class);
+                sparql!("{} ?class {}* ?above . {}", with_classes(type_predicate), above, test)
+            }
             (Self::Classes { classes, type_predicate }, _) => {
                 let test = sparql!("?class IN ({})", Sparql::join(classes, ", "));
                 sparql!("{} FILTER(IF({}, true, false))", with_classes(type_predicate), test)
             }
-            _ => sparql!("{} {}", &nodes.pattern, self.binding("?member")),
+            _ => sparql!("{} {}", &nodes.pattern, self.binding(dialect, "?member")),
         }
     }
 
@@ -177,7 +197,7 @@ impl Selection {
             (!excluded.is_empty()).then(|| sparql!(" FILTER({} NOT IN ({}))", variable, Sparql::join(excluded, ", ")));
         let members = match self {
             Self::Query { query, .. } => query.binding(variable),
-            Self::Class { .. } | Self::Classes { .. } => self.binding(variable),
+            Self::Class { .. } | Self::Classes { .. } => self.plain_binding(variable),
         };
         let query = sparql!("SELECT DISTINCT {} {}WHERE {{ {}{} }}", variable, self.dataset(), members, filter);
         prefixes.map_or_else(|| Ok(query.as_str().into()), |prefixes| query.finish(prefixes))
@@ -195,7 +215,7 @@ impl Together<'_> {
     fn members(&self, dialect: &Dialect) -> Sparql {
         let classes: Vec<(&Iri, &Iri)> = self.0.iter().filter_map(|selection| selection.plain_class()).collect();
         let [(_, type_predicate), _, ..] = classes[..] else {
-            return self.0[0].binding("?member");
+            return self.0[0].binding(dialect, "?member");
         };
         let rows = classes.iter().enumerate().map(|(index, (class, _))| vec![index.into(), (*class).into()]);
         let blocks = values(dialect, &["?g".into(), "?class".into()], rows.collect());

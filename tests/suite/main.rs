@@ -30,4 +30,5 @@ mod statistics;
 mod terminal;
 mod validation;
 mod verdicts;
+mod virtuoso;
 mod wikidata;
