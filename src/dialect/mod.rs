@@ -25,6 +25,8 @@ pub struct Dialect {
     pub can_group: bool,
     /// Whether `STR` of an IRI gives Latin-1 until it has been through `REPLACE`.
     pub misreads_iris: bool,
+    /// Whether a regular expression that is only a prefix misses the terms that were added since the index was built.
+    pub has_stale_prefixes: bool,
     /// Whether `FROM` is known to take effect. If not, one query finds out.
     pub honours_from: bool,
     /// The most rows in one `VALUES` block.
@@ -101,6 +103,7 @@ impl Dialect {
         defers_value_classes: false,
         can_group: true,
         misreads_iris: true,
+        has_stale_prefixes: false,
         honours_from: false,
         longest_values: 1000,
         longest_in_list: 200,
@@ -138,6 +141,7 @@ impl Dialect {
                 negation: Negation::Difference,
                 class_size: ClassSize::Members,
                 subclass_test: SubclassTest::ClassesFirst,
+                has_stale_prefixes: true,
                 honours_from: true,
                 // Each block is a scan of its own, and a regular expression needs each IRI's text from disk.
                 longest_values: 4000,

@@ -192,7 +192,10 @@ pub(super) fn matches<'a>(
         patterns.extend(alternatives(exact.drain(..)));
     }
     let listed = (!exact.is_empty()).then(|| sparql!("{} IN ({})", variable, Sparql::join(exact, ", ")));
-    let pattern = patterns.join("|");
+    let pattern = match &patterns[..] {
+        [prefix] if dialect.has_stale_prefixes && !prefix.ends_with('$') => format!("({prefix})"),
+        _ => patterns.join("|"),
+    };
     let text = if pattern.is_ascii() || !dialect.misreads_iris {
         sparql!("STR({})", variable)
     } else {
