@@ -129,6 +129,7 @@ fn virtuoso_spelling(literal: &Literal) -> Option<String> {
         }
         // An integer is a number of months, and a double a number of seconds.
         "duration" | "yearMonthDuration" if unsigned.parse::<u64>().is_ok() => Some(format!("{sign}P{unsigned}M")),
+        "yearMonthDuration" if text == "0.0" => Some("P0M".into()),
         "duration" | "dayTimeDuration" if unsigned.parse::<Number>().is_ok() => {
             Some(format!("{sign}PT{}S", unsigned.parse::<f64>().ok()?))
         }
@@ -185,6 +186,7 @@ mod tests {
                 ("dbo:p", "14^^xsd:duration", "P14M^^xsd:duration"),
                 ("dbo:p", "-5400.0^^xsd:duration", "-PT5400S^^xsd:duration"),
                 ("dbo:p", "3.456e+07^^xsd:dayTimeDuration", "PT34560000S^^xsd:dayTimeDuration"),
+                ("dbo:p", "0.0^^xsd:yearMonthDuration", "P0M^^xsd:yearMonthDuration"),
                 ("dbo:p", "soon^^xsd:duration", "soon^^xsd:duration"),
             ],
         );

@@ -1,6 +1,7 @@
 //! RDF terms and their names. Knows nothing of schemas or endpoints.
 
 pub mod by_value;
+mod lexical;
 mod number;
 mod prefixes;
 mod row;

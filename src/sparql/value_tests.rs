@@ -13,45 +13,28 @@ use crate::{
     schema::{NodeKind, SetMember, ShapeExpr},
 };
 
-const INTEGER: &str = "[+-]?[0-9]+";
-const DECIMAL: &str = r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)";
-const MONTH: &str = "-(0[1-9]|1[0-2])";
-const DAY: &str = "-((0[1-9]|1[0-2])-(0[1-9]|[12][0-9])|(0[13-9]|1[0-2])-30|(0[13578]|1[02])-31)";
-const TIME: &str = r"(([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9]|24:00:00)(\.[0-9]+)?";
-const ZONE: &str = "(Z|[+-][0-9]{2}:[0-9]{2})?";
-
-/// The lexical forms of an XSD datatype, for those that validators check. Ranges and leap years are not told apart.
-fn lexical_forms(dialect: &Dialect, datatype: &Iri) -> Option<String> {
-    // Virtuoso counts the sign among a year's four places.
-    let year = if dialect.storage == Storage::Virtuoso { "[-0-9][0-9]{3,}" } else { "-?[0-9]{4,}" };
-    Some(match datatype.as_str().strip_prefix(vocab::XSD)? {
-        "integer" | "long" | "int" | "short" | "byte" => INTEGER.into(),
-        "nonNegativeInteger" | "unsignedLong" | "unsignedInt" | "unsignedShort" | "unsignedByte" => {
-            "[+]?[0-9]+|-0+".into()
-        }
-        "positiveInteger" => "[+]?0*[1-9][0-9]*".into(),
-        "nonPositiveInteger" => "-[0-9]+|[+]?0+".into(),
-        "negativeInteger" => "-0*[1-9][0-9]*".into(),
-        "decimal" => DECIMAL.into(),
-        "double" | "float" => format!("{DECIMAL}([eE]{INTEGER})?|[+-]?INF|NaN"),
-        "boolean" => "true|false|1|0".into(),
-        "gYear" => format!("{year}{ZONE}"),
-        "gYearMonth" => format!("{year}{MONTH}{ZONE}"),
-        "date" => format!("{year}{DAY}{ZONE}"),
-        "time" => format!("{TIME}{ZONE}"),
-        "dateTime" | "dateTimeStamp" => format!("{year}{DAY}T{TIME}{ZONE}"),
-        _ => return None,
-    })
-}
-
 /// Whether `?o` has the datatype but none of its lexical forms. `None` if that cannot be.
 pub fn is_malformed(dialect: &Dialect, datatype: &Iri) -> Option<Sparql> {
     // QLever loads no malformed number, and spells valid ones in ways that their datatype may not allow.
     if dialect.storage == Storage::QLever && Family::of(datatype).is_some() {
         return None;
     }
-    let forms = Sparql::string(&format!("^({})$", lexical_forms(dialect, datatype)?));
-    Some(sparql!("{} && !REGEX(STR(?o), {})", has_datatype(dialect, datatype), forms))
+    let forms = xsd::lexical_forms(datatype)?;
+    // The `;` marks the end, since in some engines `$` also matches before a final line break.
+    let text = sparql!(r#"CONCAT(STR(?o), ";")"#);
+    let (text, forms) = match (dialect.storage, datatype.as_str().strip_prefix(vocab::XSD)?) {
+        // Virtuoso counts the sign among a year's four places, and gives a duration as a number of months or seconds.
+        (Storage::Virtuoso, "dateTime" | "date" | "gYear" | "gYearMonth") => {
+            (sparql!(r#"REPLACE({}, "^-([0-9]{{3}}[^0-9])", "-0$1")"#, text), forms.into())
+        }
+        (Storage::Virtuoso, "yearMonthDuration") => (text, format!("{forms}|-?[0-9]+")),
+        (Storage::Virtuoso, "duration" | "dayTimeDuration") => {
+            (text, format!(r"{forms}|-?[0-9]+(\.[0-9]+)?(e[+-]?[0-9]+)?"))
+        }
+        _ => (text, forms.into()),
+    };
+    let whole = Sparql::string(&format!("^({forms});$"));
+    Some(sparql!("{} && !REGEX({}, {})", has_datatype(dialect, datatype), text, whole))
 }
 
 fn has_datatype(dialect: &Dialect, datatype: &Iri) -> Sparql {

@@ -13,6 +13,7 @@ mod formats;
 mod input;
 mod jobs;
 mod library;
+mod literals;
 mod manners;
 mod manual;
 mod numbers;
