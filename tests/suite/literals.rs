@@ -89,6 +89,7 @@ fn agree_on(kind: Kind) {
         Kind::Blazegraph => &["yes"],
         // It wraps around to -1.
         Kind::Virtuoso => &["4294967295"],
+        Kind::QLever => &["x", "1.5", r"1\n", "9223372036854775808", "one", "yes"],
         _ => &[],
     };
     let triples = graph(|value| !unloadable.contains(&value));
