@@ -123,6 +123,10 @@ fn equals_the_file(graph: &Graph) {
             "validate" if graph.name == "rivers" => {
                 assert_eq!(found.out, without_trailing_zeros(&expected.out), "{context}")
             }
+            "validate" => {
+                let unlabelled = Regex::new(r"_:\w+").unwrap().replace_all(&expected.out, "[]");
+                assert_eq!(without_families(&found.out), without_families(&unlabelled), "{context}")
+            }
             _ if graph.name == "rivers" => assert_eq!(found.out, expected.out, "{context}"),
             _ => assert_eq!(without_families(&found.out), without_families(&expected.out), "{context}"),
         }
