@@ -2,7 +2,10 @@
 
 use std::{
     fmt,
-    sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc::{Receiver, RecvTimeoutError}},
+    sync::{
+        Arc, Mutex, MutexGuard, PoisonError,
+        mpsc::{Receiver, RecvTimeoutError},
+    },
     time::{Duration, Instant},
 };
 
@@ -142,7 +145,9 @@ impl Cancellation {
             match outcome {
                 Ok(value) => return Ok(value),
                 Err(RecvTimeoutError::Timeout) => {}
-                Err(RecvTimeoutError::Disconnected) => bail!(Internal, "a thread ended early; this is a bug in shapescout"),
+                Err(RecvTimeoutError::Disconnected) => {
+                    bail!(Internal, "a thread ended early; this is a bug in shapescout")
+                }
             }
         }
     }

@@ -236,8 +236,8 @@ fn node_column(rows: &[Record], header: &[String], resolve: Resolve) -> Result<u
 
 #[cfg(test)]
 mod tests {
-    use super::{super::names::Resolver, *};
-    use crate::{rdf::Prefixes, survey::facts::Recognised};
+    use super::{super::Resolver, *};
+    use crate::{rdf::Prefixes, sample::facts::Recognised};
 
     fn read(text: &str, column: Option<&str>) -> Result<Vec<String>> {
         let names = Resolver::new(&[], &Prefixes::default(), Some(Recognised::wikidata()))?;

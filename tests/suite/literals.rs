@@ -3,7 +3,6 @@
 use std::collections::BTreeSet;
 
 use crate::{
-    need,
     support::{
         Cli, Scratch, assert_contains, cli,
         engines::{self, Kind},
@@ -76,8 +75,9 @@ fn the_check_and_the_validator_reject_just_the_malformed_literals_of_a_file() {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn a_number_is_no_duration() {
-    let walks = need!(shared("cases/check-misses-durations/walks.ttl")).display().to_string();
+    let walks = shared("cases/check-misses-durations/walks.ttl").display().to_string();
     let infer = cli("infer --class http://e.example/Walk --data").arg(&walks);
     assert_eq!(agreed_faults(&infer), BTreeSet::new());
     assert_contains(&infer.out(), &[":takes LITERAL"]);
@@ -93,10 +93,11 @@ fn agree_on(kind: Kind) {
         _ => &[],
     };
     let triples = graph(|value| !unloadable.contains(&value));
-    assert!(found_in(&need!(kind.shared()).infer_on(&triples)) > 0, "{kind:?}");
+    assert!(found_in(&kind.shared().infer_on(&triples)) > 0, "{kind:?}");
 }
 
 #[test]
+#[ignore = "needs the engines"]
 fn the_check_and_the_validator_agree_on_malformed_literals_on_every_engine() {
     engines::ALL.into_iter().for_each(agree_on);
 }

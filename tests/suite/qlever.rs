@@ -113,6 +113,7 @@ fn equals_the_file(graph: &Graph) {
     let triples = graph.triples();
     let file = cli("infer --data").arg(&scratch.file("data.nt", triples));
     let engine = Kind::QLever.holding(triples);
+    let blank_labels = Regex::new(r"_:\w+").unwrap();
     for job in graph.jobs(&file, &scratch).iter().filter(|job| !job.arguments.contains(&"probe".into())) {
         let [found, expected] = [&engine.infer(), &file].map(|source| on(job, source).run());
         let context = format!("{:?}: {}", job.arguments, found.err);
@@ -124,7 +125,7 @@ fn equals_the_file(graph: &Graph) {
                 assert_eq!(found.out, without_trailing_zeros(&expected.out), "{context}")
             }
             "validate" => {
-                let unlabelled = Regex::new(r"_:\w+").unwrap().replace_all(&expected.out, "[]");
+                let unlabelled = blank_labels.replace_all(&expected.out, "[]");
                 assert_eq!(without_families(&found.out), without_families(&unlabelled), "{context}")
             }
             _ if graph.name == "rivers" => assert_eq!(found.out, expected.out, "{context}"),

@@ -57,7 +57,7 @@ fn a_withheld_parameter_stops_what_needs_the_source() {
     cli("edit --no-cache").arg(&profile).arg("nest <http://ex.org/author>").fails_with(&["withheld"]);
     assert_eq!(proxy.requests(), before);
     cli("edit").arg(&profile).arg("remove <http://ex.org/title>").out();
-    validate.with("--endpoint").arg(&url).out();
+    cli("validate --schema").arg(&profile).with("--endpoint").arg(&url).out();
     assert_contains(&commands(&profile), &["withheld as possible secrets: apikey"]);
 }
 
@@ -88,10 +88,9 @@ fn a_new_shape_is_checked_only_if_the_profile_was() {
         let scratch = Scratch::new();
         let infer = cli("infer --class http://ex.org/Book --data").arg(&scratch.file("books.nt", books()));
         let profile = saved(&infer.with(option), &scratch);
-        cli("edit").arg(&profile).arg("shape <Person> class <http://ex.org/Person>").out();
-        let samples = read(&profile)["samples"].clone();
-        assert_eq!(samples[1]["place"]["label"], "Person");
-        assert_eq!(!samples[1]["conformance"].is_null(), is_checked, "{option}");
+        let edit =
+            cli("edit --explain").arg(&profile).arg("shape <Person> class <http://ex.org/Person>").run().succeeded();
+        assert_eq!(edit.err.contains("# checking the whole shape"), is_checked, "{option}");
     }
 }
 
@@ -180,12 +179,14 @@ fn every_option_survives_a_profile_and_its_exported_command() {
         let local = [
             scratch.file("books.rq", QUERY),
             scratch.file("books.csv", "item,other\nex:b1,ex:b5\nex:b2,ex:b6\n"),
-            scratch.file("own.pattern", "<Book> { ex:title __ ; ex:author @<Person> }\n<Person> { ex:name __ }"),
+            scratch.file("own.pattern", "<Book> { ex:title __ ; ex:author @<Person> }\n<Person> { ex:name __ }\n"),
         ];
         let mut words = vec!["--data", "books.nq", "--prefix", "ex=http://ex.org/"];
         words.extend(TARGETS[seed as usize % TARGETS.len()]);
         for alternatives in ALTERNATIVES {
-            words.extend(rng.bool().then(|| alternatives[rng.usize(..alternatives.len())]).unwrap_or_default());
+            if rng.bool() {
+                words.extend(alternatives[rng.usize(..alternatives.len())]);
+            }
         }
         let keys = Vec::from_iter(words.iter().filter_map(|word| word.strip_prefix("--")));
         tried.extend(keys.iter().map(ToString::to_string));

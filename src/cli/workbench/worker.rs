@@ -2,10 +2,7 @@
 
 use std::{
     panic::{AssertUnwindSafe, catch_unwind},
-    sync::{
-        Arc, Mutex, PoisonError,
-        mpsc,
-    },
+    sync::{Arc, Mutex, PoisonError, mpsc},
 };
 
 use serde::Serialize;
@@ -88,7 +85,9 @@ impl Worker {
         let task = move |desk: &mut Desk| _ = reply.send(desk.run(name, source, work));
         self.tasks.send(Box::new(task)).map_err(|_| Error::internal("the workbench's worker has ended"))?;
         self.stop.wait_for(&outcome).map_err(|error| match error.kind() {
-            ErrorKind::Cancelled => Error::new(error.kind(), "Cancelled. What was fetched is in the cache, if there is one."),
+            ErrorKind::Cancelled => {
+                Error::new(error.kind(), "Cancelled. What was fetched is in the cache, if there is one.")
+            }
             _ => error,
         })?
     }

@@ -13,7 +13,9 @@ use std::sync::{Arc, mpsc};
 
 use oxiri::Iri as BaseIri;
 use oxrdf::NamedNode;
-use spareval::{CancellationToken, QueryEvaluationError, QueryEvaluator, QueryResults, QuerySolutionIter, ServiceHandler};
+use spareval::{
+    CancellationToken, QueryEvaluationError, QueryEvaluator, QueryResults, QuerySolutionIter, ServiceHandler,
+};
 use spargebra::{Query, SparqlParser, algebra::GraphPattern};
 
 use self::{
