@@ -22,7 +22,7 @@ pub struct SourceArgs {
 #[derive(Args)]
 pub struct AskingArgs {
     /// Print each query to standard error as it is sent
-    #[arg(long, help_heading = "Options")]
+    #[arg(long, help_heading = None)]
     explain: bool,
     #[command(flatten)]
     pub source: SourceArgs,

@@ -43,6 +43,7 @@ pub struct Group {
     pub flags: &'static [Flag],
 }
 
+/// A section whose options are flags.
 pub trait HasFlags: Section {
     const GROUPS: &[Group];
 }
@@ -99,9 +100,8 @@ impl<S: HasFlags> FromArgMatches for Flags<S> {
         let values = |key| matches.get_raw(key).into_iter().flatten();
         let entry = |key: &'static str| (key.into(), values(key).map(|value| value.to_string_lossy().into()).collect());
         let entries = keys.filter(|key| is_given(matches, key)).map(entry).collect();
-        let mut section = S::from_entries(&entries).map_err(|error| {
-            clap::Error::raw(clap::error::ErrorKind::ArgumentConflict, error.worded(as_flags) + "\n")
-        })?;
+        let mut section = S::from_entries(&entries)
+            .map_err(|error| clap::Error::raw(clap::error::ErrorKind::ArgumentConflict, error.worded(as_flags)))?;
         // A path need not be Unicode, and so may have suffered as text.
         for (key, path) in section.paths() {
             if let Some(typed) = values(key).find(|typed| typed.to_string_lossy() == path.to_string_lossy()) {

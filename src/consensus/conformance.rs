@@ -46,6 +46,7 @@ impl Fault {
 /// The nodes that fail each test.
 pub type Faults = BTreeMap<(Fault, Predicate), BTreeSet<Term>>;
 
+/// How a sample fares against its whole shape.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Conformance {
     pub conforming: u64,

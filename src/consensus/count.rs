@@ -11,6 +11,7 @@ use crate::{
 /// Past this many candidates for the majority, those seen once are forgotten.
 const CANDIDATES: usize = 4096;
 
+/// A sample's tally while its batches are still being added up.
 #[derive(Debug, Clone, Default)]
 pub struct Count {
     pub nodes: u64,

@@ -8,6 +8,7 @@ use crate::{
     schema::{Cardinality, Label, NodeKind, SetMember, Shape, ShapeExpr, TripleConstraint, TripleExpr, ValueOption},
 };
 
+/// The rules of a vote.
 #[derive(Clone, Copy)]
 pub struct Voting<'a> {
     pub error_rate: Share,
@@ -33,6 +34,7 @@ pub struct ClassReference {
     pub classes: Vec<Iri>,
 }
 
+/// A shape that has been voted on, and may still be refined.
 pub struct Draft<'a> {
     pub(super) nodes: u64,
     pub(super) voting: Voting<'a>,

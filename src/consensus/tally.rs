@@ -10,12 +10,14 @@ use crate::{
     schema::ValueOption,
 };
 
+/// How the nodes of a sample use each predicate. It is enough to vote at any error rate.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Tally {
     pub nodes: u64,
     pub predicates: BTreeMap<Predicate, PredicateTally>,
 }
 
+/// How the nodes of a sample use one predicate.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct PredicateTally {
     /// For each number of values from 1 up, the nodes that have so many.

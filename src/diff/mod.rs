@@ -39,6 +39,7 @@ pub struct Diff {
     pub tests: usize,
 }
 
+/// One way in which a shape differs between two profiles.
 #[derive(Debug, Clone, Serialize)]
 pub struct Difference {
     pub shape: String,

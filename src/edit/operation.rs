@@ -37,6 +37,7 @@ pub const OPERATIONS: [(&str, &str, &str); 23] = [
     ("in", "LABEL[/PREDICATE…] OPERATION", "work on another shape than the first"),
 ];
 
+/// An edit, parsed.
 pub enum Operation {
     Local(Change),
     Nest(Which, bool),
@@ -212,7 +213,7 @@ impl<'a> Reader<'a> {
         let entity = self.profile.wikibase.as_ref().and_then(|wikibase| wikibase.resolve(word));
         entity
             .map_or_else(|| self.profile.prefixes.resolve(word), Ok)
-            .map_err(|problem| Error::at(self.text, at, problem))
+            .map_err(|error| error.without_options().located(self.text, at))
     }
 
     fn string(&mut self, what: &str) -> Result<String> {

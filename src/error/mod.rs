@@ -181,6 +181,12 @@ impl Error {
         self
     }
 
+    /// Drops the advice that mentions options, for a text that none of them applies to.
+    pub(crate) fn without_options(mut self) -> Self {
+        self.0.advice.retain(|advice| advice.options().next().is_none());
+        self
+    }
+
     pub(crate) fn of_kind(mut self, kind: ErrorKind) -> Self {
         self.0.kind = kind;
         self
@@ -255,7 +261,11 @@ impl Error {
 pub(crate) fn advised(text: &str, advice: &[Phrase], wording: Wording) -> String {
     let mut message = text.to_owned();
     for advice in advice.iter().filter_map(|advice| advice.worded(wording)) {
-        message += if advice.starts_with(char::is_uppercase) { ". " } else { "; " };
+        message += match &advice {
+            sentence if sentence.starts_with(char::is_uppercase) => ". ",
+            alternative if alternative.starts_with("or ") => ", ",
+            _ => "; ",
+        };
         message += &advice;
     }
     message

@@ -27,6 +27,7 @@ pub fn built_in(name: &str) -> Option<&'static str> {
 /// An index into [`Pattern::shapes`].
 pub type ShapeId = usize;
 
+/// Which predicates matter, and how shapes nest.
 #[derive(Debug)]
 pub struct Pattern {
     /// Every shape, nested ones too, in the order in which they open.
@@ -60,6 +61,7 @@ pub enum OwnTarget {
     Query(String),
 }
 
+/// Some predicates, and what is to be found out about their values.
 #[derive(Debug, Clone)]
 pub struct Rule {
     pub inverse: bool,

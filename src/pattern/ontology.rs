@@ -12,6 +12,7 @@ use crate::{
 
 type Relation = BTreeMap<Iri, BTreeSet<Iri>>;
 
+/// The axioms that a pattern can be derived from.
 #[derive(Default)]
 pub struct Ontology {
     declared: BTreeSet<Iri>,

@@ -99,7 +99,9 @@ impl ProfileDocument {
                 serde_json::from_str::<v1::Profile>(json).map_err(broken)?.into_core()
             }
             Versioned { version } => bail!(
-                Unsupported, "this profile has version {version}, and this release reads version {}", v1::VERSION; "upgrade shapescout"
+                Unsupported,
+                "this profile has version {version}, and this release reads version {}", v1::VERSION;
+                "upgrade shapescout"
             ),
         }
     }

@@ -8,6 +8,7 @@ use crate::error::{Phrase, Result, bail};
 /// Schemes without `//`, which would otherwise look like an unknown prefix.
 const BARE_SCHEMES: [&str; 10] = ["urn", "mailto", "tag", "tel", "did", "doi", "info", "file", "ark", "uuid"];
 
+/// Namespaces by their prefixes.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Prefixes(BTreeMap<String, String>);
 
@@ -37,7 +38,12 @@ impl Prefixes {
         match self.0.get(name) {
             Some(namespace) => Ok(namespace),
             None => {
-                bail!(Syntax, "unknown prefix `{name}:`"; "write the IRI in <…>"; Phrase::filled("or declare it with {prefix=}", format!("{name}=IRI")))
+                bail!(
+                    Syntax,
+                    "unknown prefix `{name}:`";
+                    "write the IRI in <…>";
+                    Phrase::filled("or declare it with {prefix=}", format!("{name}=IRI"))
+                )
             }
         }
     }

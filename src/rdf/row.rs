@@ -3,6 +3,7 @@
 use super::{Iri, Term};
 use crate::error::{Error, ErrorKind, Result};
 
+/// One solution of a query: terms by their variables.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Row(pub Vec<(Box<str>, Term)>);
 

@@ -92,6 +92,7 @@ impl Literal {
     }
 }
 
+/// An RDF term.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(untagged)]
 pub enum Term {

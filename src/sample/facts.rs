@@ -40,6 +40,7 @@ const SUBCLASS_OF: &[(&str, &str)] = &[
 const UNION_STRIDE: usize = 8;
 const LARGEST_UNION: usize = 64;
 
+/// A Wikibase, with the properties that it uses for classes.
 #[derive(Clone)]
 pub struct Recognised {
     pub wikibase: Wikibase,

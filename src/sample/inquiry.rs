@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     config::{Method, Section, Targets},
-    error::Result,
+    error::{ErrorKind, Result},
     profile::ProfileDocument,
     rdf::{Iri, Prefixes},
     source::{Connection, Session, SessionSettings},
@@ -43,7 +43,7 @@ impl<'a> Inquiry<'a> {
         declared.extend(session.declared.iter());
         let names = Resolver::new(&targets.prefix, &declared, Some(Recognised::wikidata()))?;
         let settings = SessionSettings {
-            graphs: names.nodes("graph", &spec.graph)?,
+            graphs: names.nodes("graph", &spec.graph).map_err(|error| error.of_kind(ErrorKind::Config))?,
             plan: spec.access.plan,
             batch_size: spec.access.batch_size.map(NonZeroUsize::get),
             engine: spec.engine,

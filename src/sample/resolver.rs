@@ -88,7 +88,9 @@ impl Resolver {
             (Some(text), _) => self.predicate("type-predicate", text),
             (_, Some(Recognised { instance_of: Some(predicate), .. })) => Ok(predicate.clone()),
             (_, Some(_)) => bail!(
-                NotFound, "this Wikibase has no property named \"instance of\""; "name the one that it uses, as in {type-predicate=P1}"
+                NotFound,
+                "this Wikibase has no property named \"instance of\"";
+                "name the one that it uses, as in {type-predicate=P1}"
             ),
             (None, None) => Ok(Iri::new(vocab::RDF_TYPE)),
         }
@@ -109,7 +111,9 @@ impl Resolver {
             (Some(text), _) => Some(self.predicate("subclass-predicate", text)?),
             (_, Some(Recognised { subclass_of: Some(predicate), .. })) => Some(predicate.clone()),
             (_, Some(_)) => bail!(
-                NotFound, "this Wikibase has no property named \"subclass of\""; "name the one that it uses, as in {subclass-predicate=P2}"
+                NotFound,
+                "this Wikibase has no property named \"subclass of\"";
+                "name the one that it uses, as in {subclass-predicate=P2}"
             ),
             (None, None) => Some(Iri::new(vocab::RDFS_SUB_CLASS_OF)),
         };

@@ -140,7 +140,11 @@ pub fn look_up(inquiry: &mut Inquiry, listed: &[Iri], selected: &[Iri], are_all:
     let unknown = &whereabouts.unknown;
     let names = text::some_of(unknown.iter().map(|node| inquiry.names.prefixes.show(node)));
     if are_all && !unknown.is_empty() && listed.iter().all(|node| unknown.contains(node)) {
-        bail!(NotFound, "the graph knows none of the listed nodes ({names})"; "Check their spelling, http against https, and {graph}");
+        bail!(
+            NotFound,
+            "the graph knows none of the listed nodes ({names})";
+            "Check their spelling, http against https, and {graph}"
+        );
     } else if !unknown.is_empty() {
         let count = text::counted(unknown.len() as u64, "listed node");
         inquiry.session.warn(format!("{count} not found in the graph, and counted as having no triples: {names}"));

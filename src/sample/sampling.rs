@@ -42,6 +42,7 @@ enum Attempt {
     First,
 }
 
+/// Draws the focus nodes of targets.
 #[derive(Clone, Copy)]
 pub struct Sampler<'a> {
     /// `None` takes every node.
@@ -51,6 +52,7 @@ pub struct Sampler<'a> {
     pub excluded: &'a [Iri],
 }
 
+/// The nodes that were drawn from one target, and how.
 #[derive(Default)]
 pub struct Drawn {
     pub named: Vec<Iri>,

@@ -20,6 +20,7 @@ use crate::rdf::{Iri, Term};
 
 pub const DEFAULT_BASE: &str = "http://example.org/shapes/";
 
+/// Labelled shape expressions, and the one to start from.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Schema {
     pub shapes: Vec<Declaration>,
@@ -60,6 +61,7 @@ impl Schema {
     }
 }
 
+/// A shape expression with its label.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Declaration {
     pub label: Label,

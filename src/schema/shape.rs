@@ -3,6 +3,7 @@
 use super::{Cardinality, ShapeExpr};
 use crate::rdf::{Iri, Predicate, Term};
 
+/// What a node's neighbourhood must be.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Shape {
     /// Whether it forbids the outgoing predicates that it does not name.
@@ -125,6 +126,7 @@ impl TripleExpr {
     }
 }
 
+/// A predicate, what its values must be, and how many there may be.
 #[derive(Debug, Clone, PartialEq)]
 pub struct TripleConstraint {
     pub predicate: Predicate,

@@ -55,7 +55,11 @@ impl Connection {
     pub fn session(&mut self) -> Result<&mut Session> {
         let session = match self.session.take() {
             Some(session) => session,
-            None => self.open()?,
+            // A file of credentials that cannot be read must not pass for a fault of the edit that needed the source.
+            None => self.open().map_err(|error| match error.kind() {
+                ErrorKind::Syntax | ErrorKind::Limit => error.of_kind(ErrorKind::Config),
+                _ => error,
+            })?,
         };
         Ok(self.session.insert(session))
     }

@@ -1,5 +1,6 @@
 //! Where answers come from. A [`Connection`] opens an [`Endpoint`], and its [`Session`] gets whole answers from it.
 
+mod batch_size;
 mod connection;
 pub mod embedded;
 mod endpoint;

@@ -16,7 +16,11 @@ impl Session {
         self.avoidable("recognise the engine", "{engine} names it", outcome)?;
         self.ignores_from = !self.graphs.is_empty() && self.check_from()?;
         if self.ignores_from && self.graphs.len() > 1 {
-            bail!(Unsupported, "this endpoint ignores FROM, so it cannot merge several graphs"; "give {graph} only once");
+            bail!(
+                Unsupported,
+                "this endpoint ignores FROM, so it cannot merge several graphs";
+                "give {graph} only once"
+            );
         }
         Ok(())
     }
@@ -38,7 +42,11 @@ impl Session {
     /// Refuses a user's query whose `FROM` would have no effect.
     pub fn check_graphs_of(&mut self, selection: &Selection) -> Result<()> {
         if selection.has_own_graphs() && self.check_from()? {
-            bail!(Unsupported, "this endpoint ignores FROM, so the query would select from every graph"; "write GRAPH in it instead");
+            bail!(
+                Unsupported,
+                "this endpoint ignores FROM, so the query would select from every graph";
+                "write GRAPH in it instead"
+            );
         }
         Ok(())
     }

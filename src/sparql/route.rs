@@ -14,6 +14,7 @@ use crate::{
     rdf::Iri,
 };
 
+/// A way from named nodes to those that a query cannot name.
 #[derive(Debug, Clone)]
 pub struct Route {
     pub start: Start,

@@ -15,6 +15,7 @@ const PAGE_ROWS: u64 = 100_000;
 /// The same for rows of a single short term. Each page costs a scan of the class, so they had better be few.
 const LONG_PAGE_ROWS: u64 = 250_000;
 
+/// A query that can be paged, and can prove its answer whole.
 pub struct Select {
     /// A whole `SELECT`.
     rows: Sparql,
@@ -32,6 +33,7 @@ pub struct Select {
     pub page_rows: u64,
 }
 
+/// How an answer shows that it is whole.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Proof {
     /// A row with the total. It shows any loss, even of rows behind an aggregate.

@@ -13,6 +13,7 @@ use crate::{
 /// A namespace that a query names this often gets a prefix.
 const WORTH_A_PREFIX: usize = 4;
 
+/// Query text, in which all that came from outside is escaped.
 #[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Sparql(String);
 

@@ -83,7 +83,11 @@ impl UserQuery {
 
 fn check_tokens(text: &str) -> Result<()> {
     if text.len() > MAX_BYTES {
-        bail!(Limit, "the query is longer than the limit of {} KB", MAX_BYTES / 1000; "list nodes with {nodes} instead");
+        bail!(
+            Limit,
+            "the query is longer than the limit of {} KB", MAX_BYTES / 1000;
+            "list nodes with {nodes} instead"
+        );
     }
     let mut operators = tokens(text).filter(|token| {
         ["+", "-", "*", "/", "||", "&&"].iter().any(|operator| text[token.offset..].starts_with(operator))

@@ -18,6 +18,7 @@ use crate::{
     syntax::shexc::Writer,
 };
 
+/// The counts and votes behind a profile. Its JSON is a public interface.
 #[derive(Debug, Clone, Serialize)]
 pub struct Statistics {
     pub version: u64,
@@ -65,6 +66,7 @@ pub struct Branch {
     pub qualifies: bool,
 }
 
+/// Which predicates the same nodes have.
 #[derive(Debug, Clone, Serialize)]
 pub struct Cooccurrence {
     pub predicates: Vec<Predicate>,

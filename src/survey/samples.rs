@@ -46,6 +46,7 @@ pub struct SurveySettings<'a> {
     pub excluded: &'a [Iri],
 }
 
+/// The focus nodes of one shape.
 pub struct Sample {
     pub label: Label,
     pub shape: ShapeId,
@@ -57,6 +58,7 @@ pub struct Sample {
     pub is_bounded: bool,
 }
 
+/// The samples that a pattern leads to from its roots, and their counts.
 pub struct Survey<'a> {
     pub(super) settings: SurveySettings<'a>,
     pub samples: BTreeMap<SampleId, Sample>,

@@ -57,6 +57,7 @@ struct Node {
     known: ReachId,
 }
 
+/// The arcs that have been fetched so far.
 #[derive(Default)]
 pub struct Graph {
     /// Whether blank nodes have the labels that the data gives them. An endpoint makes up its own.

@@ -45,6 +45,7 @@ impl Mismatch {
     }
 }
 
+/// Decides one node against one shape, given what is known of its neighbours.
 pub struct Judge<'a> {
     pub program: &'a Program<'a>,
     pub graph: &'a Graph,

@@ -15,6 +15,7 @@ use crate::{
 
 pub type UnitId = usize;
 
+/// A schema, compiled for validation.
 pub struct Program<'s> {
     pub(super) root: Expr<'s>,
     pub(super) place: Place,

@@ -26,6 +26,7 @@ const LONGEST_TEXT: usize = 160;
 
 type Asked = (NodeId, UnitId);
 
+/// Says why a node does not conform.
 pub struct Explainer<'a> {
     pub(super) solver: &'a Solver<'a>,
     pub(super) graph: &'a Graph,

@@ -43,6 +43,7 @@ pub struct Extent {
     pub population: Option<u64>,
 }
 
+/// The verdict on one focus node.
 #[derive(Debug, Clone, Serialize)]
 pub struct NodeResult {
     /// An IRI, or `_:` and a label.
@@ -51,6 +52,7 @@ pub struct NodeResult {
     pub reasons: Vec<Reason>,
 }
 
+/// One thing that is wrong with a node.
 #[derive(Debug, Clone, Serialize)]
 pub struct Reason {
     pub kind: ReasonKind,

@@ -66,7 +66,11 @@ pub fn validate_profile(
     let (document, method) = (profile.bare(), with_sample(how, profile.method_for_more()));
     let root = root(&document, how.shape.as_deref())?;
     let Some(sample) = profile.sample(&root.1).filter(|sample| sample.target.is_some() || sample.is_listed()) else {
-        bail!(NotFound, "<{}> has no nodes of its own", root.1.label.0; "validate a shape that refers to it, or name a target");
+        bail!(
+            NotFound,
+            "<{}> has no nodes of its own", root.1.label.0;
+            "validate a shape that refers to it, or name a target"
+        );
     };
     let target = sample.target.clone().unwrap_or_else(|| Target::Nodes(sample.nodes.clone()));
     let mut inquiry = Inquiry::resume(connection, targets, &method, profile)?;

@@ -105,6 +105,16 @@ fn a_vote_counts_whichever_shape_it_is_addressed_to() {
 }
 
 #[test]
+fn a_wrong_option_of_the_source_does_not_cost_a_replayed_edit() {
+    let scratch = Scratch::new();
+    let profile = saved(&cli("infer --demo"), &scratch);
+    let replay = cli("edit").arg(&profile).with("--replay").arg(&scratch.file("edits.txt", "nest ex:author"));
+    replay.with("--graph nope:graph").fails_with(&["--graph: unknown prefix"]);
+    let auth_file = scratch.file("auth", b"user: \xff");
+    replay.with("--endpoint http://127.0.0.1:1/ --auth-file").arg(&auth_file).fails_with(&["cannot read"]);
+}
+
+#[test]
 fn the_workbench_advises_only_what_can_be_done_there() {
     let workbench = Workbench::start(&cli("serve"));
     let form =

@@ -14,12 +14,14 @@ use crate::{
 /// A summary names so many of the constraints that most nodes break.
 const NAMED_BREACHES: usize = 3;
 
+/// A job's edits and curated schema, read from their files.
 pub struct Curation<'a> {
     settings: &'a JobConfig,
     edits: Option<SavedEdits>,
     schema: Option<SchemaInput>,
 }
 
+/// What a job found, before it is published.
 pub struct Measured {
     pub profile: ProfileDocument,
     /// Why some edits no longer apply.

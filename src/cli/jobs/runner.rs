@@ -27,6 +27,7 @@ const IGNORED: &str = ".lock\n.unreported\n.shapescout-*\n/summary*.json\n";
 
 const CREDENTIALS: [&str; 3] = ["SHAPESCOUT_USER", "SHAPESCOUT_TOKEN", "SHAPESCOUT_HEADERS"];
 
+/// What the command line asks of a run.
 pub struct Orders<'a> {
     /// With `*` for any text. None means all.
     pub names: &'a [String],
@@ -39,6 +40,7 @@ pub struct Orders<'a> {
     pub say: fn(&str),
 }
 
+/// One run of a job file.
 pub struct Runner<'a> {
     pub(super) file: &'a JobFile,
     pub(super) orders: Orders<'a>,

@@ -27,7 +27,11 @@ pub fn from_json(json: &str) -> Result<state::State> {
     let json: serde_json::Value = serde_json::from_str(json).map_err(broken)?;
     match json["version"].as_u64() {
         Some(version) if version != VERSION => {
-            bail!(Unsupported, "it has version {version}, and this release reads version {VERSION}"; "upgrade shapescout")
+            bail!(
+                Unsupported,
+                "it has version {version}, and this release reads version {VERSION}";
+                "upgrade shapescout"
+            )
         }
         _ => Ok(serde_json::from_value::<Versioned>(json).map_err(broken)?.state.into_core()),
     }
@@ -85,6 +89,15 @@ wire_struct!(Difference for diff::Difference {
     p_value: Option<f64>,
 });
 
-wire_enum!(ChangeKind for diff::ChangeKind { ShapeAdded, ShapeRemoved, Added, Removed, Share, Cardinality, Value, Constraint });
+wire_enum!(ChangeKind for diff::ChangeKind {
+    ShapeAdded,
+    ShapeRemoved,
+    Added,
+    Removed,
+    Share,
+    Cardinality,
+    Value,
+    Constraint,
+});
 
 wire_struct!(Proportion for diff::Proportion { nodes: u64, of: u64 });

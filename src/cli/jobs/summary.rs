@@ -19,12 +19,14 @@ const VERSION: u64 = 1;
 /// For each job, in text and Markdown.
 const SHOWN_CHANGES: usize = 20;
 
+/// What a run reports.
 pub struct Summary {
     pub(super) started: Time,
     pub(super) shard: Option<Shard>,
     pub(super) jobs: Vec<JobOutcome>,
 }
 
+/// How one job fared in a run.
 #[derive(Serialize)]
 pub struct JobOutcome {
     pub name: String,

@@ -33,6 +33,7 @@ use crate::{
     validate,
 };
 
+/// A request of the page.
 #[derive(Deserialize)]
 #[serde(tag = "call", rename_all = "snake_case")]
 pub enum Call {
@@ -69,6 +70,7 @@ pub enum Question {
     Inspect { place: Place, node: Iri, semantics: Semantics },
 }
 
+/// The state behind the page: the open profile, and the worker that asks its source.
 pub struct Workbench {
     permissions: Permissions,
     open: Arc<Mutex<OpenProfile>>,

@@ -25,6 +25,7 @@ impl From<Error> for Refusal {
     }
 }
 
+/// The profile that the page works on.
 #[derive(Clone, Default)]
 pub struct OpenProfile {
     /// Goes up with every change. A page must name it to make the next.

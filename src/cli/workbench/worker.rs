@@ -40,6 +40,7 @@ struct Desk {
     stop: Cancellation,
 }
 
+/// A handle on the thread that asks the source.
 #[derive(Clone)]
 pub struct Worker {
     tasks: mpsc::Sender<Task>,
@@ -103,8 +104,10 @@ impl Desk {
         *locked(&self.progress) = TaskProgress { task: Some(name), ..TaskProgress::default() };
         // Files are worth keeping loaded. An endpoint starts afresh, with its own limits and retries.
         let location = &source.spec.location;
-        let is_loaded =
-            |open: &Connection| !matches!(location, Location::Endpoint(_)) && open.spec.location == *location;
+        let is_loaded = |open: &Connection| {
+            !matches!(location, Location::Endpoint(_))
+                && (&open.spec.location, &open.spec.main_endpoint) == (location, &source.spec.main_endpoint)
+        };
         let mut connection = self.open.take().filter(is_loaded).unwrap_or_else(|| {
             let progress = self.progress.clone();
             let context = Context::default().worded_by(as_form).cancelled_by(self.stop.clone());

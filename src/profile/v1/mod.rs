@@ -122,7 +122,12 @@ impl Profile {
     }
 }
 
-wire_enum!(DataSource for profile::DataSource { Endpoint(url: String), Files(paths: Vec<String>), Memory(name: String), Demo });
+wire_enum!(DataSource for profile::DataSource {
+    Endpoint(url: String),
+    Files(paths: Vec<String>),
+    Memory(name: String),
+    Demo,
+});
 
 wire_enum!(Engine for dialect::Engine {
     Generic,

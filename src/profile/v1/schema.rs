@@ -46,7 +46,12 @@ wire_enum!(ShapeExpr for core::ShapeExpr {
 
 wire_enum!(NodeKind for core::NodeKind { Iri, Blank, Literal, NonLiteral });
 
-wire_enum!(SetMember for core::SetMember { Value(term: Term), Stem(stem: Iri), Language(tag: String), Range(range: Range) });
+wire_enum!(SetMember for core::SetMember {
+    Value(term: Term),
+    Stem(stem: Iri),
+    Language(tag: String),
+    Range(range: Range),
+});
 
 wire_struct!(Range for core::Range { kind: TextKind, stem: Option<String>, exclusions: Vec<Exclusion> });
 

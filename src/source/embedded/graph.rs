@@ -103,6 +103,7 @@ fn sort(quads: &mut Vec<[Id; 4]>, rotation: usize) {
     quads.dedup();
 }
 
+/// A loaded dataset with its indexes.
 pub struct Graph {
     pub terms: Terms,
     /// Sorted by subject, by predicate and by object: each has its triples rotated one step further.

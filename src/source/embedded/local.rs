@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::graph::{Graph, Id};
 use crate::rdf::{Iri, Predicate, Term};
 
+/// A graph in memory, to be read without queries.
 #[derive(Clone)]
 pub struct Local(pub(super) Arc<Graph>);
 

@@ -43,6 +43,7 @@ const PUBLIC_PARAMETERS: &[&str] = &[
 /// Shorter values would blank out ordinary words of a message.
 const SHORTEST_SECRET: usize = 4;
 
+/// The headers and cookies for one origin, and the secrets to keep out of messages.
 pub struct Credentials {
     origin: Origin,
     headers: HeaderMap,

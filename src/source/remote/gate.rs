@@ -22,6 +22,7 @@ use crate::{
     text,
 };
 
+/// Keeps the requests to one host within its rate and budgets.
 pub struct Gate {
     host: String,
     policy: Policy,

@@ -1,5 +1,6 @@
 //! A SPARQL endpoint over HTTP: the cache first, then the gate, then as many retries as the symptom deserves.
 
+mod address;
 mod attempt;
 mod cache;
 mod credentials;
@@ -10,33 +11,31 @@ pub mod presets;
 mod rate;
 pub mod results;
 mod retries;
+mod settings;
 mod symptom;
 mod v1;
 
-use std::{
-    collections::HashMap,
-    sync::{Arc, atomic::Ordering},
-    time::Duration,
-};
+use std::{collections::HashMap, sync::atomic::Ordering};
 
+pub use address::{locate, withheld_parameters};
 pub use attempt::{Attempt, SharedBudget};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+pub use settings::RemoteSettings;
 use url::Url;
 
 use self::{
-    cache::{Cache, CacheSettings, Cached},
+    address::{host_of, url_of},
+    cache::{Cache, Cached},
     credentials::{Credentials, public, with_parameters},
     gate::Gate,
     http::{Http, Reply, Request},
-    presets::Policy,
     results::Results,
     retries::Retries,
     symptom::Symptom,
 };
 use super::{Endpoint, Failure, Setback, Traits, Verify};
 use crate::{
-    config::Access,
-    context::{Context, Event},
+    context::Event,
     costs::Costs,
     error::{Error, ErrorKind, Phrase, Result, bail},
     rdf::Row,
@@ -45,7 +44,6 @@ use crate::{
 
 const LONGEST_URL: usize = 2000;
 const MAX_REDIRECTS: usize = 5;
-const DEFAULT_MAX_AGE: Duration = Duration::from_secs(24 * 3600);
 
 /// A smaller batch may cure an oversize answer. An endpoint that keeps sending them is refused.
 const MAX_OVERSIZE_IN_A_ROW: usize = 3;
@@ -62,18 +60,6 @@ const FORM: &AsciiSet = &NON_ALPHANUMERIC
     .remove(b'_')
     .remove(b'.');
 
-/// Which endpoint to ask, how, and on whose behalf.
-pub struct RemoteSettings {
-    /// A URL or a preset's name.
-    pub address: String,
-    pub access: Access,
-    /// Whether the credentials in the environment are meant for another endpoint.
-    pub is_anonymous: bool,
-    pub is_scheduled: bool,
-    pub attempt: Arc<Attempt>,
-    pub context: Context,
-}
-
 /// A SPARQL endpoint over HTTP.
 pub struct Remote {
     url: Url,
@@ -87,76 +73,6 @@ pub struct Remote {
     oversize_in_a_row: usize,
     has_answered: bool,
     traits: Traits,
-}
-
-/// The host whose gate the requests to `address` pass, and the URL without credentials.
-pub fn locate(address: &str) -> Result<(String, String)> {
-    url_of(address).map(|url| (host_of(&url), public(&url).into()))
-}
-
-/// The names of the parameters that [`locate`] leaves out of the URL, since they may be secrets.
-pub fn withheld_parameters(address: &str) -> Result<Vec<String>> {
-    url_of(address).map(|url| credentials::withheld(&url))
-}
-
-fn host_of(url: &Url) -> String {
-    format!("{}:{}", url.host_str().unwrap_or_default(), url.port_or_known_default().unwrap_or_default())
-}
-
-fn url_of(address: &str) -> Result<Url> {
-    let address = presets::named(address).map_or(address, |preset| preset.url);
-    match Url::parse(address.trim().trim_start_matches('<').trim_end_matches('>')) {
-        Ok(url) if matches!(url.scheme(), "http" | "https") => Ok(with_parameters(&url, |name, _| name != "query")),
-        // What was typed is not shown, since it may hold a password.
-        _ => {
-            let template = "{endpoint} takes a URL that starts with http:// or https://, or one of {}";
-            let names = presets::PRESETS.map(|preset| preset.name).join(", ");
-            Err(Error::phrased(ErrorKind::Config, Phrase::filled(template, names)))
-        }
-    }
-}
-
-impl RemoteSettings {
-    fn policy(&self, url: &Url) -> Policy {
-        let policy = self
-            .access
-            .policy
-            .as_deref()
-            .and_then(presets::named)
-            .map_or_else(|| presets::policy_for(url), |preset| preset.policy);
-        Policy {
-            rate: self.access.rate.or(policy.rate),
-            timeout: self.access.timeout.unwrap_or(policy.timeout),
-            ..policy
-        }
-        .divided(self.attempt.budget.shards)
-    }
-
-    fn cache(&self) -> Option<CacheSettings> {
-        let access = &self.access;
-        // The answers of a scheduled attempt last as long as it does.
-        let default_age = if self.is_scheduled { Duration::MAX } else { DEFAULT_MAX_AGE };
-        (!access.no_cache).then(|| CacheSettings {
-            directory: access.cache.clone(),
-            max_age: access.max_age.or((!access.offline).then_some(default_age)),
-            since: if access.offline { 0 } else { self.attempt.started },
-            max_bytes: access.cache_size.get() as u64 * 1_000_000,
-        })
-    }
-
-    fn user_agent(&self) -> Result<String> {
-        let product = concat!(env!("CARGO_PKG_NAME"), "/", env!("CARGO_PKG_VERSION"));
-        match &self.access.contact {
-            Some(contact) if contact.contains(char::is_control) => {
-                Err(Error::phrased(ErrorKind::Config, "{contact} must be one line of text, such as an e-mail address"))
-            }
-            Some(contact) => {
-                let comment = &const { percent_encoding::CONTROLS.add(b'(').add(b')').add(b'\\') };
-                Ok(format!("{product} ({})", utf8_percent_encode(contact, comment)))
-            }
-            None => Ok(format!("{product} (SPARQL schema profiler)")),
-        }
-    }
 }
 
 impl Remote {
@@ -202,7 +118,11 @@ impl Remote {
                     return Ok((results, reply.body));
                 }
                 Symptom::Redirect(_) if redirects == MAX_REDIRECTS => {
-                    bail!(Unavailable, "{} redirects more than {MAX_REDIRECTS} times", self.address(); "check the URL and any login")
+                    bail!(
+                        Unavailable,
+                        "{} redirects more than {MAX_REDIRECTS} times", self.address();
+                        "check the URL and any login"
+                    )
                 }
                 Symptom::Redirect(location) => (url, redirects) = (self.redirected(&url, &location)?, redirects + 1),
                 Symptom::Setback(Setback::Rejected(message)) => {
@@ -238,7 +158,9 @@ impl Remote {
                 }
                 Symptom::Throttled(_) if retries.after_throttle() => {}
                 Symptom::Throttled(_) => bail!(
-                    Throttled, "{address} keeps refusing requests as too many (HTTP 429)"; "run again later with a lower {rate}"
+                    Throttled,
+                    "{address} keeps refusing requests as too many (HTTP 429)";
+                    "run again later with a lower {rate}"
                 ),
                 Symptom::Unreachable(_) | Symptom::Outage(..) if retries.after_outage(&symptom, self.has_answered) => {}
                 Symptom::Unreachable(cause) => {
@@ -335,7 +257,11 @@ impl Remote {
                 Ok(with_parameters(&self.credentials.redirect(&to), |name, _| name != "query"))
             }
             _ => {
-                bail!(Unavailable, "{} redirects to an address that is not a remote HTTP server", public(from); "check the URL")
+                bail!(
+                    Unavailable,
+                    "{} redirects to an address that is not a remote HTTP server", public(from);
+                    "check the URL"
+                )
             }
         }
     }

@@ -74,6 +74,7 @@ pub const PRESETS: [Preset; 6] = [
     },
 ];
 
+/// What a host allows its clients.
 #[derive(Debug, Clone, Copy)]
 pub struct Policy {
     /// Requests a second.

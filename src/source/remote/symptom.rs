@@ -16,6 +16,7 @@ use crate::{
 const DEFAULT_PAUSE: Duration = Duration::from_secs(60);
 const DEFAULT_BAN: Duration = Duration::from_secs(24 * 3600);
 
+/// What a reply means.
 pub enum Symptom {
     Answer(Results),
     Redirect(String),

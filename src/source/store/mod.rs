@@ -18,6 +18,7 @@ const PATIENCE: Duration = Duration::from_secs(5);
 
 pub type Key = [u8; 32];
 
+/// The SQLite file that holds the cache and the pace of hosts.
 pub struct Store {
     connection: Connection,
     path: PathBuf,

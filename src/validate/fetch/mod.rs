@@ -49,6 +49,7 @@ pub struct Limits {
     pub nodes: usize,
 }
 
+/// Fetches the arcs that the solver asks for.
 pub struct NeighbourhoodFetcher<'a> {
     pub program: &'a Program<'a>,
     pub limits: Limits,
