@@ -19,7 +19,7 @@ const ONTOLOGY: &str = "@prefix ex: <http://ex.org/> . @prefix rdfs: <http://www
 
 fn books() -> String {
     let book = |n: usize| format!(":b{n} a :Book ; :title \"t{n}\" ; :author :p{} .", n % 3);
-    let person = |n: usize| format!(":p{n} a :Person ; :name \"n{n}\" .");
+    let person = |n: usize| format!(":p{n} a :Person ; :name \"n{n}\" ; :born 190{n} .");
     repeated(20, book) + &repeated(4, person)
 }
 
